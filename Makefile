@@ -1,0 +1,48 @@
+# Every target sets up what it needs in $(VENV).
+VENV ?= .venv
+# The first Python on the PATH that is 3.11 or later.
+PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 python3.11 python, \
+	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
+OUT ?= demo
+BIN := $(VENV)/bin
+
+.PHONY: demo test test-full lint bench notebooks cmdstan clean
+
+demo: $(VENV)/.installed
+	$(BIN)/windbayes demo --out "$(OUT)"
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest
+
+test-full: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -m full
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed-test
+	$(BIN)/python benchmarks/terrain.py
+
+notebooks: $(VENV)/.installed-notebooks
+	$(BIN)/jupyter nbconvert --to html --execute --output-dir build/notebooks notebooks/*.ipynb
+
+cmdstan: $(VENV)/.installed
+	$(BIN)/python -m cmdstanpy.install_cmdstan --progress
+	$(BIN)/windbayes doctor
+
+clean:
+	rm -rf build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	$(if $(PYTHON),,$(error windbayes needs Python 3.11 or later. Install one, or name it: make PYTHON=/path/to/python))
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,32 @@
+"""Array types, and work in blocks that keeps memory flat."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+# Small enough to stay in the processor's cache.
+BLOCK_VALUES = 2**16
+
+
+def blocks(length: int, width: int, values: int = BLOCK_VALUES) -> Iterator[slice]:
+    """Slices over `length` items of `width` values each, with about `values` in a slice."""
+    step = max(1, values // width)
+    for start in range(0, length, step):
+        yield slice(start, min(start + step, length))
+
+
+def members(codes: Ints, groups: int) -> list[Ints]:
+    """For each code below `groups`, the positions that hold it, in their first order."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes, minlength=groups))[:-1])
+
+
+def evenly_spaced(length: int, count: int) -> Ints:
+    """At most `count` distinct positions, spread over `length`."""
+    count = min(count, length)
+    return np.arange(count) * length // count

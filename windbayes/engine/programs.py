@@ -1,0 +1,20 @@
+"""The Stan programs that ship with the package."""
+
+import re
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel holds the programs inside the package; a checkout holds them beside it.
+_IN_WHEEL = _PACKAGE / "stan_models"
+STAN_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent / "stan_models"
+_INCLUDE = re.compile(r"^[ \t]*#include\s+(\S+)[ \t]*$", re.MULTILINE)
+
+
+def source(name: str) -> str:
+    """The text of ``stan_models/<name>.stan``, with its includes written out."""
+    return expand_includes((STAN_FOLDER / f"{name}.stan").read_text(encoding="utf-8"))
+
+
+def expand_includes(text: str) -> str:
+    """One text, so that both engines and the cache key see the very same program."""
+    return _INCLUDE.sub(lambda match: source(match[1].removesuffix(".stan")), text)

@@ -1,0 +1,120 @@
+"""The one interface to both engines."""
+
+import secrets
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windbayes.arrays import Floats
+from windbayes.engine import processes, programs, progress
+from windbayes.engine.backends import choose
+from windbayes.engine.job import SAMPLER_STATS, Job
+from windbayes.errors import EngineError
+from windbayes.options import positive_number, whole_number
+
+LARGEST_SEED = 2**31 - 1
+# The end of a failed run's output holds the cause.
+SHOWN_LINES = 40
+
+Start = Callable[[np.random.Generator], dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Run:
+    """Draws shaped ``(chain, draw, ...)``, sampler statistics, and how they were made."""
+
+    draws: dict[str, Floats]
+    stats: xr.Dataset
+    attrs: dict[str, Any]
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed, or a fresh one that the result can record."""
+    if seed is None:
+        return secrets.randbelow(LARGEST_SEED)
+    return whole_number("seed", seed, least=0, most=2**32 - 1)
+
+
+class Sampler:
+    """Checked settings for NUTS, which `run` applies to any program."""
+
+    def __init__(
+        self,
+        *,
+        seed: int | None,
+        chains: int,
+        draws: int,
+        warmup: int,
+        target_accept: float,
+        backend: str,
+        progress: bool | None,
+    ) -> None:
+        self.seed = checked_seed(seed)
+        self.chains = whole_number("chains", chains)
+        self.draws = whole_number("draws", draws, least=4)
+        self.warmup = whole_number("warmup", warmup)
+        self.target_accept = positive_number("target_accept", target_accept, below=1)
+        self.backend = backend
+        self.progress = progress
+
+    def run(
+        self,
+        name: str,
+        data: Mapping[str, Any],
+        start: Start,
+        variables: Sequence[str],
+        source: str | None = None,
+    ) -> Run:
+        """Sample ``stan_models/<name>.stan``, or `source`, with each chain begun at `start`."""
+        engine, _ = choose(self.backend)
+        rng = np.random.default_rng(self.seed)
+        with tempfile.TemporaryDirectory(prefix="windbayes-") as folder:
+            job = Job(
+                engine=engine.name,
+                engine_version=engine.version,
+                name=name,
+                source=programs.source(name) if source is None else source,
+                inits=[start(rng) for _ in range(self.chains)],
+                variables=list(variables),
+                seed=self.seed,
+                draws=self.draws,
+                warmup=self.warmup,
+                target_accept=self.target_accept,
+                parallel_chains=min(self.chains, processes.usable_cores()),
+                folder=folder,
+            )
+            self._work(job, data)
+            with np.load(job.draws_file) as file:
+                arrays = {
+                    key: values.reshape(self.chains, self.draws, *values.shape[1:])
+                    for key, values in file.items()
+                }
+        kinds = {"diverging": bool, "tree_depth": int, "n_steps": int}
+        stats = {
+            stat: (("chain", "draw"), arrays[column].astype(kinds.get(stat, float)))
+            for column, stat in SAMPLER_STATS.items()
+        }
+        attrs = {
+            "backend": engine.name,
+            "backend_version": engine.version,
+            "seed": self.seed,
+            "warmup": self.warmup,
+            "target_accept": self.target_accept,
+        }
+        return Run({key: arrays[key] for key in variables}, xr.Dataset(stats), attrs)
+
+    def _work(self, job: Job, data: Mapping[str, Any]) -> None:
+        show = progress.someone_is_watching() if self.progress is None else self.progress
+        with processes.worker(job.write(dict(data))) as worker:
+            output = progress.follow(worker.stdout or (), job, show)
+            if status := worker.wait():
+                other = "embedded" if job.engine == "cmdstan" else "cmdstan"
+                raise EngineError(
+                    f"The {job.engine} engine failed on {job.name}.stan (exit status {status}). "
+                    f"Check it with `windbayes doctor`, or try backend={other!r}. It said:\n"
+                    + "\n".join(output[-SHOWN_LINES:])
+                )

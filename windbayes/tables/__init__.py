@@ -1,0 +1,1 @@
+"""Checked access to the tidy tables that users pass in."""

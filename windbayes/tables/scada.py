@@ -1,0 +1,47 @@
+"""Checks of SCADA records against what the user says of the turbine."""
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats
+from windbayes.errors import DataError
+from windbayes.tables.columns import numbers, refuse
+
+# As fractions of rated. Boosted and idling turbines stay well inside these.
+HIGHEST_POWER = 1.5
+LOWEST_POWER = -0.25
+# A working turbine makes far more than this share of rated at this speed.
+BRISK_SPEED, BRISK_POWER = 8.0, 0.02
+
+
+def checked_power(scada: pd.DataFrame, speed: Floats, rated_power: float) -> Floats:
+    """The power column, once it is known to be in the unit of `rated_power`."""
+    power = numbers(scada, "scada", "power")
+    same_unit = "Give power and rated_power in the same unit (is one in W and the other in kW?)"
+    refuse(
+        power > HIGHEST_POWER * rated_power,
+        scada["power"],
+        "scada",
+        f"values far above rated_power={rated_power:g}",
+        f"{same_unit}, or drop those rows.",
+    )
+    refuse(
+        power < LOWEST_POWER * rated_power,
+        scada["power"],
+        "scada",
+        "values far below zero",
+        "They are probably sentinels for missing data: drop those rows.",
+    )
+    if speed.max() >= BRISK_SPEED and power.max() < BRISK_POWER * rated_power:
+        raise DataError(
+            f"scada column 'power' never exceeds {power.max():g}, far below "
+            f"rated_power={rated_power:g}, in winds up to {speed.max():.1f} m/s. {same_unit}, "
+            "and use records from when the turbines ran."
+        )
+    for column, values in (("power", power), ("wind_speed", speed)):
+        if np.ptp(values) == 0:
+            raise DataError(
+                f"scada column {column!r} is {values[0]:g} in all {len(values):,} rows, so there "
+                "is no curve to learn. Use records over a range of wind speeds."
+            )
+    return power
