@@ -1,0 +1,1 @@
+"""Answers that belong to one kind of model."""

@@ -1,0 +1,26 @@
+"""What each terrain variable does to the power curve."""
+
+import pandas as pd
+
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.errors import DataError
+from windbayes.results.registry import as_sampled_fit
+from windbayes.results.summaries import describe
+
+
+def terrain_effects(idata: InferenceData, *, level: float = 0.9) -> pd.DataFrame:
+    """Beta for each curve parameter and terrain column, per standard deviation of terrain.
+
+    The columns are `mean`, `sd`, the central interval `lower` to `upper`, and the probability of
+    each sign, `p_positive` and `p_negative`. A larger theta1 (s/m) is a steeper curve. A larger
+    theta2 (m/s) moves the curve to higher speeds, which means less power.
+    """
+    fit = as_sampled_fit(idata, "A table of terrain effects")
+    if "beta" not in fit.posterior:
+        raise DataError(
+            "This fit has no terrain effects. Fit with terrain=[...] and a sites table."
+        )
+    beta = fit.draws("beta").reshape(fit.size, -1)
+    signs = {"p_positive": (beta > 0).mean(axis=0), "p_negative": (beta < 0).mean(axis=0)}
+    index = pd.MultiIndex.from_product([fit.posterior.indexes[d] for d in ("parameter", "terrain")])
+    return pd.DataFrame(describe(beta, level) | signs, index=index)

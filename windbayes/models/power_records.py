@@ -1,0 +1,22 @@
+"""The training rows of a power-curve model, checked against the sites table."""
+
+import pandas as pd
+
+from windbayes.tables.columns import numbers, require_table
+from windbayes.tables.scada import checked_power
+from windbayes.tables.sites import site_rows
+from windbayes.tables.turbines import Turbines
+
+
+def power_records(
+    scada: pd.DataFrame, sites: pd.DataFrame | None, rated_power: float
+) -> tuple[pd.DataFrame, Turbines]:
+    """A new table of `turbine`, `wind_speed` and `power`, and its turbines."""
+    require_table(scada, "scada", ["turbine", "wind_speed", "power"])
+    turbines = Turbines.of(scada, "scada")
+    speed = numbers(scada, "scada", "wind_speed")
+    power = checked_power(scada, speed, rated_power)
+    if sites is not None:
+        site_rows(sites, turbines.labels, [])
+    ids = pd.Categorical.from_codes(turbines.codes, turbines.coordinate)
+    return pd.DataFrame({"turbine": ids, "wind_speed": speed, "power": power}), turbines

@@ -1,0 +1,1 @@
+"""The terrain-aware hierarchical power curve of Prakash et al."""

@@ -1,0 +1,1 @@
+"""What any fit can answer: predictions and summaries, with no Stan."""

@@ -1,0 +1,108 @@
+"""Predictions from any fit."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windbayes.engine import arviz_compat
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.engine.sampler import checked_seed
+from windbayes.errors import DataError
+from windbayes.options import check_choice, positive_number, whole_number
+from windbayes.results.registry import as_fit
+from windbayes.tables.columns import require_table
+
+Kind = Literal["record", "curve"]
+KINDS = ("record", "curve")
+LARGEST_UNASKED_BYTES = 2e9
+
+
+def predict(
+    idata: InferenceData,
+    rows: pd.DataFrame,
+    sites: pd.DataFrame | None = None,
+    *,
+    level: float = 0.9,
+    kind: Kind = "record",
+    seed: int = 0,
+) -> pd.DataFrame:
+    """The `mean` and a central interval, `lower` to `upper`, in the data's unit, on `rows`' index.
+
+    Parameters
+    ----------
+    rows
+        The inputs that the model was fitted with. No `power` is needed.
+    sites
+        Needed for turbines that had no records, unless the fit's own sites table listed them.
+        Their interval includes how far a turbine can differ from what its site suggests.
+    level
+        The probability inside the interval.
+    kind
+        "record" bounds a single record. "curve" bounds the mean power at those inputs.
+    seed
+        For the simulated part of the interval. A row's result does not depend on the other rows.
+    """
+    fit, seed = as_fit(idata), checked_seed(seed)
+    check_choice("kind", kind, KINDS)
+    level = positive_number("level", level, below=1)
+    tails = np.array([1 - level, 1 + level]) / 2
+    # One evenly spread set of noise quantiles serves all rows, which makes bands smooth.
+    noise = (np.random.default_rng(seed).permutation(fit.size)[:, None] + 0.5) / fit.size
+    result = np.empty((len(require_table(rows, "rows", [])), 3))
+    for block, distribution in fit.predictive(rows, sites, seed):
+        result[block, 0] = distribution.mean.mean(axis=0)
+        if kind == "record" and fit.size == 1:
+            result[block, 1:] = distribution.quantile(tails[:, None]).T
+        else:
+            draws = distribution.quantile(noise) if kind == "record" else distribution.mean
+            result[block, 1:] = np.quantile(draws.T, tails, axis=1).T
+    return pd.DataFrame(result, index=rows.index, columns=["mean", "lower", "upper"])
+
+
+def predict_draws(
+    idata: InferenceData,
+    rows: pd.DataFrame,
+    sites: pd.DataFrame | None = None,
+    *,
+    kind: Kind = "record",
+    draws: int | None = None,
+    seed: int = 0,
+) -> xr.DataArray:
+    """Joint draws with the dimensions ``(chain, draw, row)``, for sums and other derived figures.
+
+    Within a draw, all rows of a turbine share one curve, be the turbine seen or new. `draws` keeps
+    that many evenly spaced draws of each chain. The other arguments are those of `predict`.
+    """
+    fit, seed = as_fit(idata), checked_seed(seed)
+    check_choice("kind", kind, KINDS)
+    size = 8 * fit.size * len(require_table(rows, "rows", []))
+    if draws is not None:
+        fit = fit.thinned(whole_number("draws", draws))
+    elif size > LARGEST_UNASKED_BYTES:
+        raise DataError(
+            f"All draws of {len(rows):,} rows would take {size / 1e9:.1f} GB. Use wb.predict, "
+            f"fewer rows, or say how many draws per chain you want: draws={fit.shape[1]} is all."
+        )
+    coords = {dim: fit.posterior[dim].values for dim in ("chain", "draw")}
+    return xr.DataArray(
+        fit.simulate(rows, sites, seed, noise=kind == "record"),
+        dims=("chain", "draw", "row"),
+        coords=coords | {"row": rows.index.to_flat_index().rename("row")},
+        name=fit.model.target,
+    )
+
+
+def posterior_predictive(
+    idata: InferenceData, *, draws: int | None = None, seed: int = 0
+) -> InferenceData:
+    """A new fit that also has a `posterior_predictive` group of the training rows, for ArviZ.
+
+    `draws` is per chain. By default it is all of them, or as many as fit in 200 MB.
+    """
+    fit = as_fit(idata)
+    count = None if draws is None else whole_number("draws", draws)
+    replicates = fit.with_replicates(count, checked_seed(seed)).groups["posterior_predictive"]
+    groups = {**fit.groups, "posterior_predictive": replicates}
+    return arviz_compat.from_groups(groups, idata.attrs)

@@ -1,0 +1,45 @@
+"""Tables and checks of a posterior, with the same columns under every ArviZ."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats
+from windbayes.engine import arviz_compat, diagnostics
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.errors import DataError
+from windbayes.options import column_names, positive_number
+from windbayes.results.registry import as_sampled_fit
+from windbayes.tables.columns import listing
+
+
+def diagnose(idata: InferenceData) -> diagnostics.Diagnostics:
+    """The convergence checks that `fit` ran. Print the result, or read its `converged`."""
+    fit = as_sampled_fit(idata, "A convergence check")
+    return diagnostics.check(fit.posterior, fit.groups["sample_stats"])
+
+
+def summary(
+    idata: InferenceData, variables: str | Iterable[str] | None = None, *, level: float = 0.9
+) -> pd.DataFrame:
+    """A row for each parameter, unrounded.
+
+    The columns are `mean`, `sd`, the central interval `lower` to `upper`, `mcse_mean`,
+    `ess_bulk`, `ess_tail` and `r_hat`.
+    """
+    posterior = as_sampled_fit(idata, "A summary").posterior
+    chosen = list(column_names("variables", variables)) or list(map(str, posterior.data_vars))
+    if unknown := [name for name in chosen if name not in posterior.data_vars]:
+        raise DataError(f"The fit has no {listing(unknown)}, only {listing(posterior, 20)}.")
+    names, draws = diagnostics.flatten(posterior[chosen])
+    columns = describe(np.concatenate(draws), level) | arviz_compat.convergence(draws)
+    return pd.DataFrame(columns, index=names)
+
+
+def describe(draws: Floats, level: float) -> dict[str, Floats]:
+    """The mean, deviation and central interval over the first axis."""
+    level = positive_number("level", level, below=1)
+    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    mean, sd = draws.mean(axis=0), draws.std(axis=0, ddof=1)
+    return {"mean": mean, "sd": sd, "lower": lower, "upper": upper}
