@@ -1,0 +1,5 @@
+import sys
+
+from windbayes.cli import main
+
+sys.exit(main())

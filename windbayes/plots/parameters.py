@@ -1,0 +1,109 @@
+"""A fit's parameters: as intervals, and on the map of the farm."""
+
+from collections.abc import Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.errors import DataError
+from windbayes.models.fit import Fit
+from windbayes.options import check_choice
+from windbayes.plots import style
+from windbayes.results.registry import as_fit, as_sampled_fit
+from windbayes.results.summaries import describe
+from windbayes.tables.columns import listing, numbers
+from windbayes.tables.sites import by_turbine, site_rows
+from windbayes.tables.turbines import label
+
+MEANING = {"theta1": "Steepness, theta1 (s/m)", "theta2": "Speed at half power, theta2 (m/s)"}
+PER = {"beta": "per SD of terrain", "eta": "per SD of temperature"}
+MOST_LABELS = 80
+
+
+def coefficients(
+    idata: InferenceData,
+    variable: str = "beta",
+    *,
+    level: float = 0.9,
+    ax: Sequence[Axes] | None = None,
+) -> list[Axes]:
+    """Means with 50% and `level` intervals, in a panel for theta1 and one for theta2.
+
+    `variable` is "beta", the terrain effects, or each turbine's "theta" or "eta".
+    """
+    fit = as_sampled_fit(idata, "A plot of intervals")
+    check_choice("variable", variable, ("beta", "theta", "eta"))
+    if variable not in fit.posterior:
+        raise DataError(f"This fit has no {variable!r}. Use variable='theta', or add its inputs.")
+    names = fit.posterior[fit.posterior[variable].dims[-1]].values
+    if ax is None:
+        size = (8.5, 1.6 + min(0.4 * len(names), 1.0 + 0.16 * len(names)))
+        ax = plt.subplots(1, 2, figsize=size, sharey=True, layout="constrained")[1]
+    panels, rows = list(ax), np.arange(len(names))
+    by_parameter = fit.draws(variable).swapaxes(0, 1)
+    for panel, draws, meaning in zip(panels, by_parameter, MEANING.values(), strict=True):
+        for probability, width in ((level, 1.2), (0.5, 4)):
+            band = describe(draws, probability)
+            panel.hlines(rows, band["lower"], band["upper"], color=style.MODEL_COLOUR, lw=width)
+        panel.plot(draws.mean(axis=0), rows, "o", mfc="white", mec=style.MODEL_COLOUR)
+        if variable in PER:
+            panel.axvline(0, color=style.DATA_COLOUR, linestyle="--", linewidth=1)
+        panel.set_yticks(rows, [style.plain(name) for name in names])
+        panel.locator_params(axis="x", nbins=5)
+        what = f"Change {PER[variable]}: mean" if variable in PER else "Mean"
+        panel.set(title=meaning, ylim=(len(names) - 0.5, -0.5))
+        panel.set_xlabel(f"{what}, 50% and {100 * level:g}% intervals", fontsize="small")
+    return panels
+
+
+def farm_map(
+    idata: InferenceData,
+    sites: pd.DataFrame | None = None,
+    *,
+    colour: str = "theta2",
+    ax: Axes | None = None,
+) -> Axes:
+    """The turbines at their `x` and `y`, coloured by "theta1", "theta2" or a sites column.
+
+    Sites with no value, such as those without records, are hollow.
+    """
+    fit = as_fit(idata)
+    if (sites := fit.sites if sites is None else sites) is None:
+        raise DataError("A map needs a sites table with 'turbine', 'x' and 'y'. Pass `sites`.")
+    table = by_turbine(sites, ["x", "y"])
+    x, y = (numbers(table, "sites", column) for column in ("x", "y"))
+    values = _map_values(fit, table, colour).to_numpy(dtype=float)
+    known = ~np.isnan(values)
+
+    ax = style.axes(ax)
+    dots = ax.scatter(x[known], y[known], c=values[known], s=60, edgecolors="k", linewidths=0.4)
+    ax.figure.colorbar(dots, ax=ax, label=MEANING.get(colour, style.plain(colour)))
+    if not known.all():
+        ax.scatter(x[~known], y[~known], s=60, c="none", edgecolors="k", label="No value")
+        ax.legend(fontsize="small")
+    if len(table) <= MOST_LABELS:
+        for name, *place in zip(table.index, x, y, strict=True):
+            text, at = style.plain(name), (place[0], place[1])
+            ax.annotate(text, at, (4, 4), textcoords="offset points", fontsize="x-small")
+    ax.set(xlabel="East (m)", ylabel="North (m)")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.08)
+    return ax
+
+
+def _map_values(fit: Fit, table: pd.DataFrame, colour: str) -> pd.Series:
+    if colour in MEANING and "theta" in fit.posterior:
+        labels = [label(turbine) for turbine in fit.posterior["turbine"].values]
+        site_rows(table, labels, [])
+        means = fit.posterior["theta"].sel(parameter=colour).mean(["chain", "draw"])
+        return pd.Series(means.values, labels).reindex(table.index)
+    if colour not in table:
+        raise DataError(
+            f"colour={colour!r} is neither a parameter of this fit nor one of the sites columns "
+            f"{listing(table.columns, 12)}. Name one of those, or pass a fuller `sites`."
+        )
+    filled = table[table[colour].notna()]
+    return pd.Series(numbers(filled, "sites", colour), filled.index).reindex(table.index)

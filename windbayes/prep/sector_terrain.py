@@ -1,0 +1,84 @@
+"""One terrain score for each turbine, from scores by direction sector (Prakash et al., Eq. 2)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats
+from windbayes.errors import DataError, warn
+from windbayes.options import column_names
+from windbayes.tables.columns import listing, numbers, require_table
+from windbayes.tables.turbines import Turbines
+
+# Lets rounded centres pass, such as 22 and 23 deg for sixteen sectors.
+SPACING_TOLERANCE = 1.0
+
+
+def average_terrain(
+    sectors: pd.DataFrame,
+    scada: pd.DataFrame | None = None,
+    *,
+    columns: str | Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """A sites table, with each terrain column averaged over a turbine's sectors.
+
+    Parameters
+    ----------
+    sectors
+        A row for each `turbine` and `sector`, which is the sector's centre in degrees. A turbine's
+        sectors are equally wide and go all the way round.
+    scada
+        With it, a sector's weight is the share of the turbine's `wind_direction` records inside
+        it; an edge counts to the clockwise side. A turbine with no records gets the whole farm's
+        rose, with a warning. Without it, the mean is unweighted.
+    columns
+        The columns to average. By default, all the others.
+    """
+    require_table(sectors, "sectors", ["turbine", "sector"])
+    chosen = column_names("columns", columns) or [
+        column for column in sectors if column not in ("turbine", "sector")
+    ]
+    if not chosen:
+        raise DataError("sectors has no terrain column beside 'turbine' and 'sector'. Add one.")
+    require_table(sectors, "sectors", chosen)
+    scores = np.column_stack([numbers(sectors, "sectors", column) for column in chosen])
+    centres, turbines = numbers(sectors, "sectors", "sector") % 360, Turbines.of(sectors, "sectors")
+    directions = None if scada is None else _directions(scada, turbines.labels)
+
+    means, first_rows = [], []
+    for name, unordered in zip(turbines.labels, turbines.rows(), strict=True):
+        rows = unordered[np.argsort(centres[unordered])]
+        _check_full_circle(centres[rows], name)
+        weights = None if directions is None else _rose(directions[name], centres[rows])
+        means.append(np.average(scores[rows], axis=0, weights=weights))
+        first_rows.append(rows[0])
+    result = pd.DataFrame(means, columns=chosen)
+    result.insert(0, "turbine", sectors["turbine"].iloc[first_rows].reset_index(drop=True))
+    return result
+
+
+def _directions(scada: pd.DataFrame, labels: list[str]) -> dict[str, Floats]:
+    require_table(scada, "scada", ["turbine", "wind_direction"])
+    direction, turbines = numbers(scada, "scada", "wind_direction"), Turbines.of(scada, "scada")
+    own = {name: direction[r] for name, r in zip(turbines.labels, turbines.rows(), strict=True)}
+    if without := [name for name in labels if name not in own]:
+        warn(f"Turbine {listing(without)} has no records, so it gets the whole farm's wind rose.")
+    return {name: own.get(name, direction) for name in labels}
+
+
+def _check_full_circle(centres: Floats, turbine: str) -> None:
+    gaps = np.diff(centres, append=centres[0] + 360)
+    if np.abs(gaps - 360 / len(centres)).max() > SPACING_TOLERANCE:
+        raise DataError(
+            f"The {len(centres)} sectors of turbine {turbine!r} ({listing(centres)}) are not "
+            "evenly spread over 360 degrees. Give each sector once, by its centre in degrees."
+        )
+
+
+def _rose(direction: Floats, centres: Floats) -> Floats:
+    """The number of directions nearest to each of the sorted centres."""
+    upper_edges = centres + np.diff(centres, append=centres[0] + 360) / 2
+    start = upper_edges[-1] - 360
+    sector = np.searchsorted(upper_edges - start, (direction - start) % 360, side="right")
+    return np.bincount(sector % len(centres), minlength=len(centres)).astype(float)
