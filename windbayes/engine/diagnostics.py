@@ -67,7 +67,8 @@ def check(posterior: xr.Dataset, stats: xr.Dataset) -> Diagnostics:
     elif r_hat.max() > HIGHEST_R_HAT:
         problems.append(
             f"The chains disagree: R-hat is {r_hat.max():.3f} for {r_hat.idxmax()}, and should be "
-            f"at most {HIGHEST_R_HAT}. Fit again with {longer} and a longer warmup."
+            f"at most {HIGHEST_R_HAT}. Fit again with {longer} and a longer warmup; if that does "
+            "not help, use the default priors or more data."
         )
     ess = table[["ess_bulk", "ess_tail"]].fillna(0)
     enough = LOWEST_ESS_PER_CHAIN * chains

@@ -11,10 +11,9 @@ _INCLUDE = re.compile(r"^[ \t]*#include\s+(\S+)[ \t]*$", re.MULTILINE)
 
 
 def source(name: str) -> str:
-    """The text of ``stan_models/<name>.stan``, with its includes written out."""
-    return expand_includes((STAN_FOLDER / f"{name}.stan").read_text(encoding="utf-8"))
+    """``stan_models/<name>.stan`` with its includes written out.
 
-
-def expand_includes(text: str) -> str:
-    """One text, so that both engines and the cache key see the very same program."""
+    One text lets both engines and the cache key see the very same program.
+    """
+    text = (STAN_FOLDER / f"{name}.stan").read_text(encoding="utf-8")
     return _INCLUDE.sub(lambda match: source(match[1].removesuffix(".stan")), text)

@@ -67,9 +67,8 @@ class Sampler:
         data: Mapping[str, Any],
         start: Start,
         variables: Sequence[str],
-        source: str | None = None,
     ) -> Run:
-        """Sample ``stan_models/<name>.stan``, or `source`, with each chain begun at `start`."""
+        """Sample ``stan_models/<name>.stan``, with each chain begun at `start`."""
         engine, _ = choose(self.backend)
         rng = np.random.default_rng(self.seed)
         with tempfile.TemporaryDirectory(prefix="windbayes-") as folder:
@@ -77,7 +76,7 @@ class Sampler:
                 engine=engine.name,
                 engine_version=engine.version,
                 name=name,
-                source=programs.source(name) if source is None else source,
+                source=programs.source(name),
                 inits=[start(rng) for _ in range(self.chains)],
                 variables=list(variables),
                 seed=self.seed,

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from windbayes.tables.columns import numbers, require_table
-from windbayes.tables.scada import checked_power
+from windbayes.tables.scada import checked_power, warn_of_idle_turbines
 from windbayes.tables.sites import site_rows
 from windbayes.tables.turbines import Turbines
 
@@ -16,6 +16,7 @@ def power_records(
     turbines = Turbines.of(scada, "scada")
     speed = numbers(scada, "scada", "wind_speed")
     power = checked_power(scada, speed, rated_power)
+    warn_of_idle_turbines(turbines, speed, power, rated_power)
     if sites is not None:
         site_rows(sites, turbines.labels, [])
     ids = pd.Categorical.from_codes(turbines.codes, turbines.coordinate)

@@ -88,7 +88,8 @@ def power_surface(
     power = predict(idata, pd.DataFrame(grid), sites, kind="curve")["mean"].to_numpy()
 
     ax = style.axes(ax)
-    filled = ax.contourf(speed, warmth, power.reshape(speed.shape), levels=10, cmap="viridis")
+    levels = np.linspace(0, _rated_power(fit), 11)
+    filled = ax.contourf(speed, warmth, power.reshape(speed.shape), levels=levels, cmap="viridis")
     ax.figure.colorbar(filled, ax=ax, label=_power_label(fit))
     ax.set(xlabel=style.SPEED_LABEL, ylabel=style.TEMPERATURE_LABEL, title=_title(fit, turbine))
     return ax
@@ -149,5 +150,10 @@ def _count(shown: int, total: int) -> str:
     return f"{total:,} records" if shown == total else f"{shown:,} of {total:,} records"
 
 
+def _rated_power(fit: Fit) -> float:
+    return vars(fit.model)["rated_power"]
+
+
 def _power_label(fit: Fit) -> str:
-    return style.power_label(vars(fit.model)["rated_power"])
+    """The data's unit is unknown, so rated power stands in for it."""
+    return f"Power (rated = {_rated_power(fit):,.10g})"

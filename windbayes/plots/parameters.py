@@ -20,7 +20,7 @@ from windbayes.tables.turbines import label
 
 MEANING = {"theta1": "Steepness, theta1 (s/m)", "theta2": "Speed at half power, theta2 (m/s)"}
 PER = {"beta": "per SD of terrain", "eta": "per SD of temperature"}
-MOST_LABELS = 80
+MOST_LABELS = 40
 
 
 def coefficients(
@@ -90,7 +90,9 @@ def farm_map(
             ax.annotate(text, at, (4, 4), textcoords="offset points", fontsize="x-small")
     ax.set(xlabel="East (m)", ylabel="North (m)")
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.08)
+    # Equal axes ignore margins, so the room for labels goes into the data limits.
+    room = 0.08 * max(np.ptp(x), np.ptp(y))
+    ax.update_datalim([(x.min() - room, y.min() - room), (x.max() + room, y.max() + room)])
     return ax
 
 

@@ -16,8 +16,3 @@ def axes(ax: Axes | None) -> Axes:
 def plain(text: object) -> str:
     """A user's id or column name, safe from being read as mathtext."""
     return str(text).replace("$", r"\$")
-
-
-def power_label(rated_power: float) -> str:
-    """The data's unit is unknown, so rated power stands in for it."""
-    return f"Power (rated = {rated_power:,.10g})"

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from windbayes.arrays import Floats
-from windbayes.errors import DataError
-from windbayes.tables.columns import numbers, refuse
+from windbayes.errors import DataError, warn
+from windbayes.tables.columns import listing, numbers, refuse
+from windbayes.tables.turbines import Turbines
 
 # As fractions of rated. Boosted and idling turbines stay well inside these.
 HIGHEST_POWER = 1.5
@@ -32,7 +33,7 @@ def checked_power(scada: pd.DataFrame, speed: Floats, rated_power: float) -> Flo
         "values far below zero",
         "They are probably sentinels for missing data: drop those rows.",
     )
-    if speed.max() >= BRISK_SPEED and power.max() < BRISK_POWER * rated_power:
+    if _is_idle(speed, power, rated_power):
         raise DataError(
             f"scada column 'power' never exceeds {power.max():g}, far below "
             f"rated_power={rated_power:g}, in winds up to {speed.max():.1f} m/s. {same_unit}, "
@@ -45,3 +46,18 @@ def checked_power(scada: pd.DataFrame, speed: Floats, rated_power: float) -> Flo
                 "is no curve to learn. Use records over a range of wind speeds."
             )
     return power
+
+
+def warn_of_idle_turbines(
+    turbines: Turbines, speed: Floats, power: Floats, rated_power: float
+) -> None:
+    rows = zip(turbines.labels, turbines.rows(), strict=True)
+    if idle := [name for name, own in rows if _is_idle(speed[own], power[own], rated_power)]:
+        warn(
+            f"Turbine {listing(idle)} makes almost no power in winds above {BRISK_SPEED:g} m/s, "
+            "which will distort the whole farm's fit. Check its unit, or drop its rows."
+        )
+
+
+def _is_idle(speed: Floats, power: Floats, rated_power: float) -> bool:
+    return bool(speed.max() >= BRISK_SPEED and power.max() < BRISK_POWER * rated_power)

@@ -12,8 +12,8 @@ from windbayes.arrays import Floats, Ints, blocks
 TYPICAL_CURVE = np.array([0.75, 8.0, 0.0, 0.0])
 # Far wider than turbines of one farm differ, so this ridge only settles what records leave open.
 RIDGE_WIDTH = np.array([0.3, 2.0, 0.1, 0.5])
-# Keeps the ridge and the sampler's scaling finite when records lie exactly on a curve.
-SMALLEST_NOISE = 1e-6
+# As a fraction of rated. Records with less lie exactly on a curve, and the ridge stops here.
+SMALLEST_NOISE = 1e-5
 
 
 def logistic_curve(curve: Floats, speed: Floats, temperature: Floats) -> Floats:

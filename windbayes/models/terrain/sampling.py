@@ -7,17 +7,18 @@ import numpy as np
 from windbayes.arrays import Bools, Floats, evenly_spaced
 from windbayes.engine import arviz_compat
 from windbayes.engine.sampler import Run, Sampler
+from windbayes.errors import DataError
 from windbayes.models.terrain import summaries
 from windbayes.models.terrain.inputs import Training
-from windbayes.models.terrain.logistic import fit_farm
+from windbayes.models.terrain.logistic import SMALLEST_NOISE, fit_farm
 from windbayes.models.terrain.priors import SPREAD_SCALE, prior_data
 
 # With fewer records a summary would fail its check, and the records cost little anyway.
 FEWEST_RECORDS = 100
 CHECK_DRAWS = 500
 # A summary passes if reweighting it to the exact likelihood keeps this share of the draws.
-# Once one fails, near misses go too, so that they do not force a third run.
-PASS, NEAR_MISS = 0.99, 0.995
+# In a second run the bar is lower, so that the check's own noise does not force a third.
+PASS, PASS_AGAIN = 0.99, 0.98
 # Over the whole farm small errors add up. Pareto k ignores the scale of the weights, so it only
 # counts where they vary at all.
 HIGHEST_PARETO_K, NEARLY_EQUAL_WEIGHTS = 0.7, 0.9
@@ -31,6 +32,11 @@ class Problem:
         self.priors = priors
         self.rows = training.turbines.rows()
         self.centres, self.noise = fit_farm(training.records, self.rows, training.curve_size)
+        if self.noise <= SMALLEST_NOISE:
+            raise DataError(
+                "The records lie exactly on logistic curves, so there is no noise to estimate. "
+                "Use measured records, add noise to simulated ones, or use wb.TwoStep."
+            )
         self.summaries = []
         self.summarisable = np.zeros(len(self.rows), dtype=bool)
         for turbine, (rows, centre) in enumerate(zip(self.rows, self.centres, strict=True)):
@@ -101,14 +107,14 @@ def sample(problem: Problem, sampler: Sampler, method: str) -> tuple[Run, dict[s
     nobody = np.zeros_like(problem.summarisable)
     summarised = problem.summarisable if method == "auto" else nobody
     # First every summary; then those that passed, beside the other turbines' records.
-    for _ in range(2):
+    for bar in (PASS, PASS_AGAIN):
         if not summarised.any():
             break
         run = problem.run(sampler, summarised)
         weights = problem.log_weights(run, summarised)
         efficiency = np.array([summaries.efficiency(turbine) for turbine in weights])
-        if not efficiency.min() >= PASS:
-            summarised = summarised & (efficiency >= NEAR_MISS)
+        if not (passed := efficiency >= bar).all():
+            summarised = summarised & passed
             continue
         joint = weights.sum(axis=0)
         pareto_k, joint_efficiency = arviz_compat.pareto_k(joint), summaries.efficiency(joint)

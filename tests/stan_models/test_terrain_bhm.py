@@ -1,0 +1,94 @@
+"""The program's density against SciPy, with the change of variables differentiated numerically."""
+
+import numpy as np
+import pytest
+import stanli
+from scipy import stats
+
+import windbayes as wb
+from tests.helpers import equation_7, standardised
+from windbayes.engine import programs
+from windbayes.models.terrain.inputs import training_inputs
+from windbayes.models.terrain.sampling import Problem
+from windbayes.models.terrain.summaries import log_weights
+
+NAMES = ("sigma", "spread", "tau", "level", "beta", "curve")
+
+
+def constrained(program, points):
+    """The parameters at unconstrained points, from chains that cannot move."""
+    options = {"warmup": 0, "samples": 1, "adapt_engaged": False, "max_depth": 1, "refresh": 0}
+    fit = program.sample(chains=len(points), inits=points, step_size=1e-30, **options)
+    return {name: fit[name] for name in NAMES if name in fit}
+
+
+def scipy_density(p, scada, scores, priors):
+    size = len(p["level"])
+    curves = np.pad(p["curve"], ((0, 4 - size), (0, 0)))[:, scada["turbine"] - 1]
+    warmth = standardised(scada["temperature"]) if size == 4 else 0
+    mean = equation_7(curves, scada["wind_speed"], warmth)
+    total = stats.norm.logpdf(scada["power"] / 2000, mean, p["sigma"]).sum()
+    expected = np.tile(p["level"][:, None], p["curve"].shape[1])
+    if scores.size:
+        expected[:2] += p["beta"] @ scores.T
+        total += stats.norm.logpdf(p["beta"], 0, (p["spread"][:2] * p["tau"])[:, None]).sum()
+        total += (stats.halfcauchy if priors == "paper" else stats.t(4)).logpdf(p["tau"]).sum()
+    total += stats.norm.logpdf(p["curve"], expected, p["spread"][:, None]).sum()
+    if priors == "paper":
+        # 1 / variance on the variance is 2 / sd on the sd.
+        return total - np.log(p["sigma"]) - np.log(p["spread"]).sum()
+    total += stats.norm.logpdf(
+        p["level"], [0.75, 8, 0, 0][:size], [0.3, 2.5, 0.1, 0.5][:size]
+    ).sum()
+    total += stats.t.logpdf(p["spread"], 4, scale=[0.1, 0.5, 0.03, 0.15][:size]).sum()
+    return total + stats.t.logpdf(p["sigma"], 4, scale=0.1)
+
+
+def build(scada, sites, terrain, priors, summarised):
+    problem = Problem(training_inputs(scada, sites, 2000, terrain), priors)
+    data = problem.data(np.array(summarised))
+    return problem, stanli.Model(stan_code=programs.source("terrain_bhm"), data=data)
+
+
+@pytest.mark.parametrize("priors", ["default", "paper"])
+@pytest.mark.parametrize(
+    ("terrain", "unused"), [(["slope", "rix"], []), ([], []), (["rix"], ["temperature"])]
+)
+def test_density_matches_scipy(priors, terrain, unused):
+    scada, sites, _ = wb.datasets.simulate_terrain_farm(turbines=5, records=30, seed=1)
+    scada = scada.sample(110, random_state=0).drop(columns=unused)
+    problem, program = build(scada, sites, terrain, priors, [False] * 5)
+    scores = standardised(sites[terrain]).to_numpy()
+    rng, differences = np.random.default_rng(0), []
+    for _ in range(3):
+        point = program.unconstrain(problem.start(rng))
+        steps = 1e-5 * np.eye(len(point))
+        values = constrained(program, np.vstack([point, point + steps, point - steps]))
+        flat = np.hstack([v[1:].reshape(2 * len(point), -1) for v in values.values()])
+        log_jacobian = np.linalg.slogdet(np.subtract(*np.split(flat, 2)) / 2e-5)[1]
+        expected = scipy_density({k: v[0] for k, v in values.items()}, scada, scores, priors)
+        differences.append(program.log_prob_grad(point)[0] - expected - log_jacobian)
+    assert np.ptp(differences) < 1e-5
+
+
+def test_summaries_differ_from_records_by_the_importance_weights(scada, sites):
+    summarised = [True, False] * 6
+    problem, mixed = build(scada, sites, ["rix"], "default", summarised)
+    _, exact = build(scada, sites, ["rix"], "default", [False] * 12)
+    point = exact.unconstrain(problem.start(np.random.default_rng(0)))
+    values = constrained(exact, point[None])
+    weights = [
+        log_weights(
+            problem.training.records[rows], summary, values["curve"][..., i], values["sigma"]
+        )
+        for i, (rows, summary) in enumerate(zip(problem.rows, problem.summaries, strict=True))
+        if summarised[i]
+    ]
+    difference = exact.log_prob_grad(point)[0] - mixed.log_prob_grad(point)[0]
+    assert difference == pytest.approx(np.sum(weights), abs=1e-7)
+
+
+def test_turbine_parameters_are_standard_normal_under_their_summaries(scada, sites):
+    problem, program = build(scada, sites, ["rix"], "default", [True] * 12)
+    point = program.unconstrain(problem.start(np.random.default_rng(0)))
+    np.testing.assert_allclose(program.log_prob_grad(point)[1][-48:], -point[-48:], atol=1e-7)
