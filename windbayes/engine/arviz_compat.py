@@ -125,7 +125,8 @@ def stacking_weights(pointwise: Floats) -> Floats:
         results[str(position)] = result
     options = {"ic": "loo"} if _is_legacy() else {"round_to": "none"}
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
+        # About the template, and about ArviZ's own use of pandas.
+        warnings.simplefilter("ignore")
         table = arviz().compare(results, method="stacking", **options)
     return table.loc[list(results), "weight"].to_numpy(dtype=float)
 
