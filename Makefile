@@ -4,6 +4,7 @@ VENV ?= .venv
 PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 python3.11 python, \
 	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 OUT ?= demo
+BENCH ?= terrain reading preparation
 BIN := $(VENV)/bin
 
 .PHONY: demo test test-full lint bench notebooks cmdstan clean
@@ -23,10 +24,11 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 
 bench: $(VENV)/.installed-test
-	$(BIN)/python benchmarks/terrain.py
+	set -e; for name in $(BENCH); do $(BIN)/python benchmarks/$$name.py; done
 
 notebooks: $(VENV)/.installed-notebooks
-	$(BIN)/jupyter nbconvert --to html --execute --output-dir build/notebooks notebooks/*.ipynb
+	$(BIN)/jupyter nbconvert --to html --execute --CoalesceStreamsPreprocessor.enabled=True \
+		--output-dir build/notebooks notebooks/*.ipynb
 
 cmdstan: $(VENV)/.installed
 	$(BIN)/python -m cmdstanpy.install_cmdstan --progress

@@ -54,7 +54,7 @@ def main(folder: Path) -> None:
     auto, exact = wb.summary(fits["auto"]), wb.summary(fits["exact"])
     z = (auto["mean"] - exact["mean"]) / np.hypot(auto["mcse_mean"], exact["mcse_mean"])
     print(
-        f"auto less exact over {len(z)} means, in Monte Carlo errors: RMS {(z**2).mean() ** 0.5:.2f}"
+        f"auto less exact, {len(z)} means in Monte Carlo errors: RMS {(z**2).mean() ** 0.5:.2f}"
         f", largest {z.abs().max():.2f} (5% chance of passing {norm.isf(0.025 / len(z)):.2f})"
     )
     loo = measure(scoring, folder / "auto")

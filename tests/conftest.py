@@ -70,7 +70,16 @@ def fitted_on_speed_alone(farm):
 
 
 @pytest.fixture(scope="session")
-def terrain_farm():
-    if not (Path(os.environ.get("WINDBAYES_DATA", "absent")) / "terrain").is_dir():
-        pytest.skip("WINDBAYES_DATA does not name a folder that holds terrain/")
+def real_data():
+    def folder(name):
+        if not (path := Path(os.environ.get("WINDBAYES_DATA", "absent")) / name).is_dir():
+            pytest.skip(f"WINDBAYES_DATA does not name a folder that holds {name}/")
+        return path
+
+    return folder
+
+
+@pytest.fixture(scope="session")
+def terrain_farm(real_data):
+    real_data("terrain")
     return wb.datasets.load_terrain_farm()

@@ -26,6 +26,11 @@ def positive_number(name: str, value: object, below: float = math.inf) -> float:
     raise DataError(f"{name} must be a number {span}, not {value!r}.")
 
 
+def share(name: str, value: object) -> float:
+    """Above 0, and up to 1."""
+    return 1.0 if isinstance(value, Real) and value == 1 else positive_number(name, value, below=1)
+
+
 def column_names(name: str, value: str | Iterable[str] | None) -> tuple[str, ...]:
     """Distinct column names, from one name, several or None."""
     if value is None:

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import pooch
-
 from windbayes.cache import cache_folder
 from windbayes.errors import DataError
 
@@ -28,6 +26,9 @@ class DataSet:
             if missing := [file for file in self.checksums if not (local / file).is_file()]:
                 raise DataError(f"{local} lacks {', '.join(missing)}. Get it from {self.url}.")
             return local
+        # Imported late, because in a notebook without widgets its progress bar warns.
+        import pooch
+
         cache = cache_folder() / "data" / self.name
         for file, checksum in self.checksums.items():
             try:

@@ -1,1 +1,1 @@
-"""Files in and out."""
+"""Files to tidy tables, and saved fits."""

@@ -33,7 +33,8 @@ def average_terrain(
         it; an edge counts to the clockwise side. A turbine with no records gets the whole farm's
         rose, with a warning. Without it, the mean is unweighted.
     columns
-        The columns to average. By default, all the others.
+        The columns to keep. By default, all the others. One that is the same in all of each
+        turbine's sectors, such as a position or a name, is passed on as it is.
     """
     require_table(sectors, "sectors", ["turbine", "sector"])
     chosen = column_names("columns", columns) or [
@@ -42,20 +43,23 @@ def average_terrain(
     if not chosen:
         raise DataError("sectors has no terrain column beside 'turbine' and 'sector'. Add one.")
     require_table(sectors, "sectors", chosen)
-    scores = np.column_stack([numbers(sectors, "sectors", column) for column in chosen])
     centres, turbines = numbers(sectors, "sectors", "sector") % 360, Turbines.of(sectors, "sectors")
+    varies = sectors[list(chosen)].groupby(turbines.codes).nunique(dropna=False).max() > 1
+    varying = [column for column in chosen if varies[column]]
+    scores = np.array([numbers(sectors, "sectors", c) for c in varying]).reshape(-1, len(sectors)).T
     directions = None if scada is None else _directions(scada, turbines.labels)
 
     means, first_rows = [], []
     for name, unordered in zip(turbines.labels, turbines.rows(), strict=True):
         rows = unordered[np.argsort(centres[unordered])]
         _check_full_circle(centres[rows], name)
-        weights = None if directions is None else _rose(directions[name], centres[rows])
-        means.append(np.average(scores[rows], axis=0, weights=weights))
+        weights = (
+            np.ones(len(rows)) if directions is None else _rose(directions[name], centres[rows])
+        )
+        means.append(weights @ scores[rows] / weights.sum())
         first_rows.append(rows[0])
-    result = pd.DataFrame(means, columns=chosen)
-    result.insert(0, "turbine", sectors["turbine"].iloc[first_rows].reset_index(drop=True))
-    return result
+    result = sectors[["turbine", *chosen]].iloc[first_rows].reset_index(drop=True)
+    return result.assign(**dict(zip(varying, np.transpose(means), strict=True)))
 
 
 def _directions(scada: pd.DataFrame, labels: list[str]) -> dict[str, Floats]:

@@ -12,8 +12,15 @@ from windbayes.errors import DataError
 # Nothing on Earth is outside these, so such a value is a sentinel or in another unit.
 POSSIBLE = {
     "wind_speed": (0.0, 100.0, "m/s"),
+    "wind_speed_std": (0.0, 50.0, "m/s"),
+    "inflow_speed": (0.0, 100.0, "m/s"),
     "temperature": (-90.0, 70.0, "deg C"),
+    "pressure": (300.0, 1100.0, "hPa"),
+    "air_density": (0.4, 1.8, "kg/m3"),
     "wind_direction": (-360.0, 720.0, "degrees"),
+    "inflow_direction": (-360.0, 720.0, "degrees"),
+    # Some nacelles count their cable's twist.
+    "nacelle_direction": (-1080.0, 1080.0, "degrees"),
 }
 
 
@@ -40,18 +47,24 @@ def require_table(
     return table
 
 
-def numbers(table: pd.DataFrame, name: str, column: str) -> Floats:
-    """A copy of the column as finite floats, within what is physically possible."""
-    series = table[column]
+def numbers_or_nan(table: pd.DataFrame, name: str, column: str) -> Floats:
+    """A copy of the column as floats, whatever their values."""
+    series = converted = table[column]
     if series.dtype.kind in "mMc":
         raise DataError(f"{name} column {column!r} must hold real numbers, not {series.dtype}.")
-    converted = series
     if series.dtype.kind not in "iufb":
         converted = pd.to_numeric(series.astype(object), errors="coerce")
         text = (converted.isna() & series.notna()).to_numpy()
         refuse(text, series, name, "text that is not a number", "Correct or drop those rows.")
-    values = converted.to_numpy(dtype=float, na_value=np.nan, copy=True)
-    refuse(np.isnan(values), series, name, "missing values (NaN)", "Drop or fill those rows.")
+    return converted.to_numpy(dtype=float, na_value=np.nan, copy=True)
+
+
+def numbers(table: pd.DataFrame, name: str, column: str, *, allow_missing: bool = False) -> Floats:
+    """A copy of the column as finite floats, within what is physically possible."""
+    series, values = table[column], numbers_or_nan(table, name, column)
+    if not allow_missing:
+        way_out = "Drop or fill those rows; wb.prep.filter_scada flags them."
+        refuse(np.isnan(values), series, name, "missing values (NaN)", way_out)
     refuse(np.isinf(values), series, name, "infinite values", "Drop those rows.")
     if column in POSSIBLE:
         low, high, unit = POSSIBLE[column]

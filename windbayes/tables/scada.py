@@ -48,6 +48,17 @@ def checked_power(scada: pd.DataFrame, speed: Floats, rated_power: float) -> Flo
     return power
 
 
+def check_scale(speed: Floats, power: Floats, rated_power: Floats) -> None:
+    """Refuse raw records whose power, apart from some faults, is in another unit than rated."""
+    load = (power / rated_power)[(speed >= BRISK_SPEED) & (power > 0)]
+    load = load if len(load) else np.nan_to_num(power / rated_power).clip(BRISK_POWER)
+    if np.median(load) > HIGHEST_POWER or np.quantile(load, 0.99) < BRISK_POWER:
+        raise DataError(
+            f"scada column 'power' is usually {np.median(load):.3g} times rated_power="
+            f"{rated_power[0]:g} when the wind blows. Give both in the same unit."
+        )
+
+
 def warn_of_idle_turbines(
     turbines: Turbines, speed: Floats, power: Floats, rated_power: float
 ) -> None:

@@ -9,16 +9,32 @@ from windbayes.tables.columns import refuse, require_table
 from windbayes.tables.turbines import Turbines
 
 
-def utc_times(table: pd.DataFrame, name: str) -> pd.DatetimeIndex:
+def utc_times(table: pd.DataFrame, name: str, column: str = "time") -> pd.DatetimeIndex:
     """The stamps in UTC. Those with no zone are taken as UTC."""
-    series = require_table(table, name, ["time"])["time"]
+    series = require_table(table, name, [column])[column]
     if series.dtype.kind != "M":
         raise DataError(
-            f"{name} column 'time' must hold dates and times, not {series.dtype}. "
+            f"{name} column {column!r} must hold dates and times, not {series.dtype}. "
             "Convert it with pandas.to_datetime(..., utc=True)."
         )
     refuse(series.isna().to_numpy(), series, name, "missing stamps", "Drop those rows.")
-    return pd.DatetimeIndex(pd.to_datetime(series, utc=True))
+    stamps = pd.DatetimeIndex(series)
+    return stamps.tz_localize("UTC") if stamps.tz is None else stamps.tz_convert("UTC")
+
+
+def micros(table: pd.DataFrame, name: str, column: str = "time") -> Ints:
+    """The stamps as microseconds since 1970, in UTC."""
+    return utc_times(table, name, column).as_unit("us").asi8
+
+
+def usual_step(ordered: Ints) -> int:
+    """The usual interval between stamps in microseconds; ten minutes if they do not show one."""
+    steps = np.diff(ordered)
+    return (
+        int(np.quantile(steps[steps > 0], 0.3, method="lower"))
+        if (steps > 0).any()
+        else 600 * 10**6
+    )
 
 
 def rows_in_time_order(table: pd.DataFrame, name: str, turbines: Turbines) -> list[Ints]:

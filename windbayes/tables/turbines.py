@@ -47,7 +47,7 @@ class Turbines:
                 f"{name} column 'turbine' spells one id in several ways: {listing(ids[clash])}. "
                 "Convert the column to one type."
             )
-        order = sorted(range(len(labels)), key=lambda i: _natural(labels[i]))
+        order = sorted(range(len(labels)), key=lambda i: natural_key(labels[i]))
         numbered = all(
             isinstance(turbine, Integral | float) and re.fullmatch(r"-?\d{1,18}", text)
             for turbine, text in zip(ids, labels, strict=True)
@@ -68,7 +68,7 @@ class Turbines:
         return pd.Index([label(turbine) for turbine in known]).get_indexer(self.labels)
 
 
-def _natural(text: str) -> tuple[list[str | int], str]:
+def natural_key(text: str) -> tuple[list[str | int], str]:
     """A sort key that puts T2 before T10."""
     parts = re.split(r"(\d+)", text)
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], text

@@ -1,0 +1,92 @@
+"""Turbine ids, from cells and from file names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Ints
+from windbayes.io.files.sheet import Cells, distinct
+from windbayes.io.report import Report
+from windbayes.tables.columns import listing
+from windbayes.tables.turbines import label, natural_key
+
+_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|gz|zip|xlsx?|xlsm|parquet|pq))+$", re.IGNORECASE)
+_DECLARED = re.compile(r"^#?\s*(?:wind )?turbine(?: name| id)?\s*[:=]\s*(\S.*)$", re.I | re.M)
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+
+
+def ids_in_column(cells: Cells, position: int) -> tuple[list[str], Ints]:
+    """The distinct ids, and each row's position among them."""
+    values, codes = distinct(cells.columns[position])
+    blank = np.array([value is None or value != value for value in values.to_pylist()])
+    cells.refuse(blank[codes], position, "is blank", "Fill in the turbine, or delete the row.")
+    return [re.sub(r"^(\d+)[.,]0$", r"\1", label(value)) for value in values.to_pylist()], codes
+
+
+def declared_id(preamble: str) -> str | None:
+    found = _DECLARED.search(preamble)
+    return found[1].strip(" ,;\t") if found else None
+
+
+def ids_from_paths(paths: Sequence[PurePath], years: Sequence[set[int]]) -> list[str]:
+    """The part of each path that tells the files apart, leaving out the dates that they cover."""
+    parts = [
+        [_without_dates(_SUFFIXES.sub("", part), own) for part in reversed(path.parts)]
+        for path, own in zip(paths, years, strict=True)
+    ]
+    parts = [[part for part in own if part] or ["turbine"] for own in parts]
+    for level in range(min(map(len, parts))):
+        if len(set(names := [own[level] for own in parts])) > 1:
+            return _without_shared_words(names)
+    return [own[0] for own in parts]
+
+
+def _without_dates(name: str, years: set[int]) -> str:
+    if not years:
+        return name
+    year = "|".join(str(y) for y in sorted(years | {max(years) + 1}))
+    date = rf"(?:(?:{_MONTHS})[a-z]*[-_ ]?)?(?:{year})(?:[-_.]?(?:0[1-9]|1[0-2])(?:[-_.]?[0-3]\d)?"
+    date += rf"|[-_ ]?(?:q[1-4]|h[12]|(?:{_MONTHS})[a-z]*))?"
+    name = re.sub(rf"(?<![a-z\d]){date}(?![a-z\d])", "", name, flags=re.IGNORECASE)
+    return name.strip("-_. ")
+
+
+def _without_shared_words(names: list[str]) -> list[str]:
+    """scada_T1 and scada_T2 are T1 and T2, but WTG_1 and WTG_2 stay whole."""
+    words = [re.split(r"[_ ]", name) for name in names]
+    lead = _shared_length(words)
+    tail = _shared_length([own[lead:][::-1] for own in words])
+    if lead and all(re.fullmatch(r"\d+", "".join(own[lead : len(own) - tail])) for own in words):
+        lead -= 1
+    if any(lead + tail >= len(own) for own in words):
+        return names
+    return [
+        name[sum(len(w) + 1 for w in own[:lead]) : len(" ".join(own[: len(own) - tail]))]
+        for name, own in zip(names, words, strict=True)
+    ]
+
+
+def _shared_length(lists: list[list[str]]) -> int:
+    places = list(zip(*lists, strict=False))
+    return next((i for i, words in enumerate(places) if len(set(words)) > 1), len(places))
+
+
+def sorted_ids(names: Sequence[str], report: Report) -> tuple[pd.Index, Ints]:
+    """The distinct ids in natural order, as integers if all are, and each name's position."""
+    spellings: dict[str, dict[str, None]] = defaultdict(dict)
+    for name in names:
+        spellings[name.casefold()][name] = None
+    for own in spellings.values():
+        if len(own) > 1:
+            report.doubt(
+                "case", f"The ids {listing(own)} differ in case, and count as one turbine."
+            )
+    keys = sorted(spellings, key=natural_key)
+    ids = [next(iter(spellings[key])) for key in keys]
+    numbered = all(re.fullmatch(r"0|[1-9]\d{0,17}", name) for name in ids)
+    positions = pd.Index(keys).get_indexer([name.casefold() for name in names])
+    return pd.Index([int(name) for name in ids] if numbered else ids), positions

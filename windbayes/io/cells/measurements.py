@@ -1,0 +1,83 @@
+"""Matched columns to numbers in the package's units."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from windbayes.arrays import Floats
+from windbayes.io.cells.numbers import read_numbers
+from windbayes.io.cells.sentinels import RANGES, blank_sentinels
+from windbayes.io.files.sheet import Cells, is_text
+from windbayes.io.names import units
+from windbayes.io.names.vocabulary import Match
+from windbayes.io.report import Report
+from windbayes.io.settings import Settings
+
+# With no unit in the header, a median in these spans can only be in this unit.
+_EVIDENT: dict[str, list[tuple[float, float, units.Unit]]] = {
+    "temperature": [(200, 350, units.TEMPERATURE[1])],
+    "pressure": [(50, 110, units.PRESSURE[1]), (50_000, 110_000, units.PRESSURE[2])],
+    "turbulence_intensity": [(1.5, 100, units.SHARE[1])],
+}
+# No turbine makes more than the first in kW, and few make less than the second.
+_MOST_KW, _LEAST_KW = 50_000, 30
+
+
+def measurements(
+    cells: Cells, matches: Iterable[Match], settings: Settings, report: Report
+) -> dict[int, Floats]:
+    """The numbers of each match, by its position."""
+    wanted = {match.position: match for match in matches}
+    for position, match in wanted.items():
+        cells, wanted[position] = _without_unit_in_cells(cells, match)
+    names = {position: match.name for position, match in wanted.items()}
+    numbers = read_numbers(cells, {p: name in RANGES for p, name in names.items()}, settings)
+    blank_sentinels(numbers, names, settings.missing, report)
+    for position, match in wanted.items():
+        if unit := match.unit or _evident_unit(match.name, numbers[position], report):
+            numbers[position] = unit.convert(numbers[position])
+    return numbers
+
+
+def _without_unit_in_cells(cells: Cells, match: Match) -> tuple[Cells, Match]:
+    """As in "80 m", if the first value has a unit that agrees with the header."""
+    column = cells.columns[match.position]
+    filled = column[:100].drop_null() if is_text(column) and match.choices else []
+    found = re.fullmatch(r"[-+\d.,]+\s*(\D.{0,8})", filled[0].as_py()) if len(filled) else None
+    unit = units.find_unit(found[1], match.choices) if found else None
+    if not (found and unit) or match.unit not in (None, unit):
+        return cells, match
+    bare = pc.replace_substring_regex(column, rf"(\d)\s*\Q{found[1]}\E$", r"\1")
+    return replace(cells, columns=cells.columns | {match.position: bare}), replace(match, unit=unit)
+
+
+def check_power_unit(
+    power: Floats, unit: units.Unit | None, report: Report, name: str = "power"
+) -> None:
+    """Say so where power is not known to be in kW."""
+    if unit is not None:
+        if unit not in units.POWER[:3]:
+            report.note(f"{name} stays in {unit.name}.")
+        return
+    report.note(f"{name} has no unit in its header, and is left as it is.")
+    peak = np.nanmax(power, initial=0)
+    if peak > _MOST_KW:
+        report.doubt(
+            "power",
+            f"{name} reaches {peak:,.0f}, which looks like W. Pass units={{{name!r}: 'W'}} for kW.",
+        )
+    elif 0 < peak < _LEAST_KW:
+        report.note(f"It stays under {_LEAST_KW}. If it is in MW, pass units={{{name!r}: 'MW'}}.")
+
+
+def _evident_unit(name: str, values: Floats, report: Report) -> units.Unit | None:
+    if name in _EVIDENT and not np.isnan(values).all():
+        median = np.nanmedian(values)
+        for low, high, unit in _EVIDENT[name]:
+            if low < median < high:
+                report.note(f"By its size, {name} is in {unit.name}, and is converted.")
+                return unit
+    return None

@@ -1,0 +1,209 @@
+"""The `time` column of a set of sheets: in UTC, and at the start of each interval."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from windbayes.arrays import Ints
+from windbayes.errors import DataError
+from windbayes.io.cells import dates, zones
+from windbayes.io.cells.dates import DAY, DAY_FIRST, FIXED, MONTH_FIRST, SECOND, Micros, Readings
+from windbayes.io.cells.numbers import read_numbers
+from windbayes.io.files.sheet import Cells, Sheet, as_mask, is_text
+from windbayes.io.report import Report
+from windbayes.io.settings import Settings
+from windbayes.options import check_choice
+from windbayes.tables.columns import listing
+from windbayes.tables.times import usual_step
+
+_SHARE_OF_INTERVAL = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_MARKS = re.compile(r"stamps? (?:indicates?|marks?|are at|is at|at) (?:the )?(end|middle)", re.I)
+
+
+@dataclass(frozen=True)
+class ClockSettings:
+    dayfirst: bool | None = None
+    timezone: str | dt.tzinfo | None = None
+    stamp: str | None = None
+    start: str | dt.date | None = None
+
+    def __post_init__(self) -> None:
+        if self.dayfirst not in (None, True, False):
+            raise DataError(f"dayfirst must be True, False or None, not {self.dayfirst!r}.")
+        if self.stamp is not None:
+            check_choice("stamp", self.stamp, list(_SHARE_OF_INTERVAL))
+        if self.timezone is not None and zones.find_zone(self.timezone) is None:
+            raise DataError(
+                f'timezone={self.timezone!r} is unknown. Give a name such as "Europe/Paris", or a '
+                'fixed offset such as "UTC+1".'
+            )
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """One sheet's stamps, before the other sheets have had their say on the date order."""
+
+    rows: Cells
+    example: str
+    readings: Readings
+    zone: dt.tzinfo | None
+    marks: str
+
+
+def without_unstamped(cells: Cells, parts: dict[str, int], report: Report) -> Cells:
+    blank = np.zeros(len(cells), dtype=bool)
+    for column in (cells.columns[parts[part]] for part in ("time", "date") if part in parts):
+        blank |= as_mask(column.is_null(nan_is_null=True))
+        if is_text(column):
+            blank |= as_mask(pc.equal(column, "NaT")) | as_mask(pc.equal(column, "NaN"))
+    if blank.all():
+        raise DataError(f"{cells.name} has no stamps. Choose them with columns={{'time': ...}}.")
+    if blank.any():
+        first = cells.place(int(blank.argmax()))
+        report.doubt("unstamped", f"{blank.sum():,} rows have no stamp and are left out: {first}.")
+    return cells.without(blank)
+
+
+def read_stamps(
+    sheet: Sheet, cells: Cells, parts: dict[str, int], clock: ClockSettings, report: Report
+) -> Stamps:
+    readings, used = _readings(cells, parts, clock, report)
+    labels = [cells.labels[position] for position in used]
+    report.note(f"time <- {listing(labels)}")
+    label, preamble = " ".join(labels), sheet.header.preamble
+    zone = None
+    if np.isnan(readings.offsets).any():
+        stated = None if clock.timezone is None else zones.find_zone(clock.timezone)
+        zone = stated or zones.declared_zone(label, preamble, sheet.name)
+    found = re.search(r"(?<![a-z])(end)(?![a-z])", label, re.I) or _MARKS.search(preamble)
+    marks = clock.stamp or (found[1].lower() if found else "start")
+    example = str(cells.columns[used[0]][0])
+    return Stamps(replace(cells, columns={}), example, readings, zone, marks)
+
+
+def utc_stamps(stamps: Stamps, order: str | None, series: Ints, report: Report) -> Micros:
+    """`order` is what the other sheets showed, and `series` tells turbines apart."""
+    by_order, offsets = stamps.readings.by_order, stamps.readings.offsets
+    order = _evident_order(stamps.readings) or order
+    if order not in by_order and not by_order.keys() >= {DAY_FIRST, MONTH_FIRST}:
+        order = next(iter(by_order))
+    if order not in by_order and stamps.readings.dotted:
+        order = DAY_FIRST
+    if order not in by_order:
+        raise DataError(
+            f"{stamps.rows.place(0)}: {stamps.example!r} may have the day or the month first, and "
+            "no other date settles it. Pass dayfirst=True or dayfirst=False."
+        )
+    if order != FIXED:
+        report.note(f"Dates have the {order}.")
+    clock, local = by_order[order], np.isnan(offsets)
+    times = clock - np.round(np.nan_to_num(offsets) * SECOND).astype(np.int64)
+    if local.any() and stamps.zone is None:
+        if not local.all():
+            raise DataError(
+                f"{stamps.rows.place(int(local.argmax()))} has no UTC offset, though other stamps "
+                "have one. Say what it is with timezone=."
+            )
+        report.note("Stamps have no zone, and are taken as UTC. If they are local, pass timezone=.")
+    elif stamps.zone is not None:
+        rows = np.flatnonzero(local)
+        times[rows] = zones.local_to_utc(
+            clock[rows], series[rows], stamps.zone, lambda i: stamps.rows.place(rows[i]), report
+        )
+        report.note(f"Stamps are read in {stamps.zone}.")
+    if share := _SHARE_OF_INTERVAL[stamps.marks]:
+        step = usual_step(np.unique(times))
+        report.note(
+            f"Stamps are moved from the {stamps.marks} of {step / SECOND:g} s to the start."
+        )
+        times -= round(share * step)
+    return times
+
+
+def shared_order(sheets: Sequence[Stamps]) -> str | None:
+    """The date order of the sheets that show one, if they agree."""
+    shown = {_evident_order(stamps.readings) for stamps in sheets} - {None, FIXED}
+    if not shown:
+        # One file a day shows nothing, but together they run on through midnight.
+        open_ones = [s.readings.by_order for s in sheets if len(s.readings.by_order) > 1]
+        orders = [o for o in dates.ORDERS if open_ones and all(o in own for own in open_ones)]
+        return _unbroken({o: np.concatenate([own[o] for own in open_ones]) for o in orders})
+    return shown.pop() if len(shown) == 1 else None
+
+
+def as_time_column(times: Micros) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(times.astype("datetime64[us]")).tz_localize("UTC")
+
+
+def _evident_order(readings: Readings) -> str | None:
+    if len(readings.by_order) == 1:
+        return next(iter(readings.by_order))
+    return _unbroken(readings.by_order)
+
+
+def _unbroken(by_order: dict[str, Micros]) -> str | None:
+    """The order under which records run on through midnight, where the others jump a month."""
+    nights = {}
+    for order, times in by_order.items():
+        stamps = np.sort(pd.unique(times))
+        nights[order] = np.sum((np.diff(stamps // DAY) == 1) & (np.diff(stamps) < DAY))
+    ranked = sorted(nights, key=lambda order: -nights[order])
+    return ranked[0] if len(ranked) > 1 and nights[ranked[0]] > 2 * nights[ranked[1]] else None
+
+
+def _readings(
+    cells: Cells, parts: dict[str, int], clock: ClockSettings, report: Report
+) -> tuple[Readings, list[int]]:
+    """The stamps, and the columns that gave them."""
+    orders = {None: dates.ORDERS, True: [DAY_FIRST], False: [MONTH_FIRST]}[clock.dayfirst]
+    of_day = dates.read_clocks(cells, parts["time"]) if "time" in parts else None
+    if "time" in parts and of_day is None:
+        return dates.read_dates(cells, parts["time"], orders), [parts["time"]]
+    used = [parts["time"]] if of_day is not None else []
+    counted = [parts[p] for p in ("year", "month", "day", "hour", "minute") if p in parts]
+    numbers = read_numbers(cells, dict.fromkeys(counted, True), Settings())
+    for position, values in numbers.items():
+        cells.refuse(np.isnan(values), position, "is blank", "Fill it in, or delete the row.")
+    no_offsets = np.full(len(cells), np.nan)
+    if of_day is None and "hour" in parts:
+        used = [parts[part] for part in ("hour", "minute") if part in parts]
+        seconds = sum(numbers[p] * unit for p, unit in zip(used, (3600, 60), strict=False))
+        of_day = np.round(np.asarray(seconds) * SECOND).astype(np.int64), no_offsets
+    if "date" in parts:
+        days, used = dates.read_dates(cells, parts["date"], orders), [parts["date"], *used]
+    elif parts.keys() >= {"year", "month", "day"}:
+        table = pd.DataFrame({part: numbers[parts[part]] for part in ("year", "month", "day")})
+        made = pd.DatetimeIndex(pd.to_datetime(table, errors="coerce")).as_unit("us")
+        cells.refuse(made.isna(), parts["day"], "is not a day of its month", "Correct it.")
+        days, used = Readings({FIXED: made.asi8}, no_offsets), [*counted[:3], *used]
+    elif "day" in parts:
+        since = (numbers[parts["day"]] - 1).astype(np.int64) * DAY
+        days = Readings({FIXED: _day_one(clock, cells, report) + since}, no_offsets)
+        used = [parts["day"], *used]
+    else:
+        raise DataError(
+            f"{cells.name}: {cells.labels[used[0]]!r} holds times of day with no date. Name the "
+            "dates with columns={'date': ...}, or do without by columns={'time': None}."
+        )
+    return days if of_day is None else days.plus(*of_day), used
+
+
+def _day_one(clock: ClockSettings, cells: Cells, report: Report) -> int:
+    if clock.start is None:
+        report.doubt(
+            "start",
+            f"{cells.name} numbers its days and holds no date, so day 1 is put at 1970-01-01. "
+            'Pass the real one, such as start="2020-05-01".',
+        )
+        return 0
+    try:
+        return int(np.datetime64(str(clock.start)[:10], "D").astype(np.int64)) * DAY
+    except ValueError as error:
+        raise DataError(
+            f"start must be a date such as '2020-05-01', not {clock.start!r}."
+        ) from error

@@ -1,0 +1,1 @@
+"""What a column holds, and in which unit, from its header."""

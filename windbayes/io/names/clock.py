@@ -1,0 +1,64 @@
+"""Which columns of a sheet give its stamps."""
+
+import re
+from collections.abc import Sequence
+
+from windbayes.io.files.header import Header
+from windbayes.io.names.units import squash
+from windbayes.io.names.vocabulary import position_of
+from windbayes.io.settings import Settings
+
+_STAMP = (
+    "(?:date(?:and)?time|time(?:and)?date|datumzeit|datumuhrzeit|dateheure|fechahora|timestamps?"
+    "|tmstamp|zeitstempel|zeitpunkt|horodatage|time|uhrzeit|zeit|heure|hora|ts|dt)"
+)
+_SIDE = "(?:utc\\d*|gmt\\d*|local|cest|cet|start|begin|end|interval|period|pc|unix|epoch|stamp)*"
+_PARTS = {
+    "time": f"{_SIDE}{_STAMP}{_SIDE}",
+    "date": f"{_SIDE}(?:date|datum|fecha){_SIDE}",
+    "year": "year|yyyy",
+    "month": "month",
+    "day": "day",
+    "hour": "hour|hr",
+    "minute": "minute",
+}
+PARTS = tuple(_PARTS)
+_PATTERN = re.compile("|".join(f"(?P<{part}>{text})" for part, text in _PARTS.items()))
+_LOOKS_LIKE_A_STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[T ]+\d\d?:\d\d")
+
+
+def clock_part(label: str) -> str | None:
+    found = _PATTERN.fullmatch(squash(re.sub(r"[(\[][^)\]]*[)\]]", "", label[:120])))
+    return found.lastgroup if found else None
+
+
+def clock_columns(header: Header, settings: Settings, sheet: str) -> dict[str, int]:
+    """The position of each part of the stamp; none if the sheet has no stamps."""
+    if settings.columns.get("time", "") is None:
+        return {}
+    parts: dict[str, int] = {}
+    for position in sorted(range(len(header.labels)), key=lambda i: _doubt(header, i)):
+        if part := clock_part(header.labels[position]):
+            parts.setdefault(part, position)
+    for part in PARTS:
+        if name := settings.columns.get(part):
+            position = position_of(header, name, sheet)
+            parts = {p: other for p, other in parts.items() if other != position} | {part: position}
+    if parts.keys() & {"time", "date"}:
+        stamped = "time" in parts and _holds_stamps(header.sample, parts["time"])
+        return {"time": parts["time"]} if stamped else parts
+    if parts.keys() >= {"year", "month", "day"}:
+        return parts
+    by_content = (i for i in range(len(header.labels)) if _holds_stamps(header.sample, i))
+    return {"time": first} if (first := next(by_content, None)) is not None else {}
+
+
+def _doubt(header: Header, position: int) -> tuple[bool, bool, bool]:
+    """Of several stamps, prefer written dates, the start of the interval, and UTC."""
+    label = header.labels[position].lower()
+    return not _holds_stamps(header.sample, position), "end" in label, "utc" not in label
+
+
+def _holds_stamps(sample: Sequence[Sequence[str]], position: int) -> bool:
+    cells = [row[position] for row in sample if position < len(row) and row[position]]
+    return 2 * sum(bool(_LOOKS_LIKE_A_STAMP.match(cell)) for cell in cells) > len(cells)

@@ -1,0 +1,36 @@
+"""The names of the columns of a sites table."""
+
+import re
+
+from windbayes.io.names import units
+from windbayes.io.names.signals import TURBINE
+from windbayes.io.names.vocabulary import Quantity, Vocabulary
+
+_GRID = "(?:utm|local|grid|pos|position|coord|coordinate|layout)?"
+_DATUM = "(?:wgs84|dd|decimal|dms)?"
+
+SITES = Vocabulary(
+    Quantity("turbine", [*TURBINE.spellings, "site(?:id|name)?|no|nr|number"]),
+    Quantity("x", [f"{_GRID}(?:x|easting|eastings|east|xeasting|rechtswert){_GRID}"], units.LENGTH),
+    Quantity(
+        "y", [f"{_GRID}(?:y|northing|northings|north|ynorthing|hochwert){_GRID}"], units.LENGTH
+    ),
+    Quantity("latitude", [f"(?:latitude|lat|breitengrad){_DATUM}"], units.ANGLE[:1]),
+    Quantity("longitude", [f"(?:longitude|long|lon|lng|langengrad){_DATUM}"], units.ANGLE[:1]),
+    Quantity("position", ["gps(?:coordinates|position)?|latlong?|latitudelongitude|coordinates"]),
+    Quantity("sector", ["(?:direction)?sector(?:cent(?:re|er))?", "direction"], units.ANGLE),
+    Quantity("rotor_diameter", ["rotor(?:diameter|dia|durchmesser)", "diameter"], units.LENGTH),
+    Quantity("hub_height", ["hubheight|nabenhohe|hh"], units.LENGTH),
+    Quantity(
+        "rated_power",
+        ["(?:rated|nominal)(?:power|capacity)?|nennleistung", "capacity|rating|power"],
+        units.POWER[:3],
+    ),
+    Quantity("elevation", ["(?:ground|base)?(?:elevation|altitude)"], units.LENGTH),
+)
+
+
+def plain_name(label: str) -> str:
+    """ "Mean Slope (deg)" as mean_slope."""
+    words = re.findall(r"\d+\.\d+|[^\W_]+", re.sub(r"[(\[][^)\]\d]*[)\]]", " ", label.lower()))
+    return "_".join(words)

@@ -1,0 +1,134 @@
+"""Which column of a SCADA sheet holds which signal of which turbine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from windbayes.errors import DataError
+from windbayes.io.files.sheet import Sheet
+from windbayes.io.files.text import NotATableError
+from windbayes.io.names import wide
+from windbayes.io.names.clock import PARTS, clock_columns, clock_part
+from windbayes.io.names.signals import SCADA
+from windbayes.io.names.units import squash
+from windbayes.io.names.vocabulary import Match, describe, rivals_message, surest
+from windbayes.io.report import Report
+from windbayes.io.settings import Settings
+from windbayes.tables.columns import listing
+
+Signals = dict[str, list[Match]]
+_ESSENTIAL = ("turbine", "power", "wind_speed")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A long sheet has one set of signals, under None. A wide one has a set for each turbine."""
+
+    clock: dict[str, int]
+    turbine: int | None
+    signals: dict[str | None, Signals]
+
+    @property
+    def matches(self) -> list[Match]:
+        return [match for own in self.signals.values() for ms in own.values() for match in ms]
+
+
+def header_score(settings: Settings, labels: Sequence[str]) -> int:
+    stated = [name for name in settings.columns.values() if name]
+    names = {squash(name) for name in stated}
+    templates = [wide.template_pattern(n) for n in stated if wide.PLACEHOLDER in n.strip()]
+    plain = sum(
+        bool(squash(label) in names or clock_part(label) or SCADA.recognise(label))
+        for label in labels
+    )
+    if plain > 1 or len(labels) < 2:
+        return 2 * plain
+    fitting = (
+        any(t.fullmatch(label) for t in templates) or any(wide.readings_of(label))
+        for label in labels[:50]
+    )
+    return 2 * plain + min(sum(map(bool, fitting)), 3 * plain + 1)
+
+
+def layout_of(sheet: Sheet, settings: Settings, report: Report) -> Layout:
+    header = sheet.header
+    clock = clock_columns(header, settings, sheet.name)
+    plain = {
+        ours: name
+        for ours, name in settings.columns.items()
+        if ours not in PARTS and wide.PLACEHOLDER not in (name or "")
+    }
+    chosen = SCADA.chosen(header, replace(settings, columns=plain), sheet.name)
+    matches = [m for m in SCADA.matches(header.labels) if m.position not in clock.values()]
+    if {"wdir", "ndir"} <= set(map(squash, header.names)):
+        # SDWPF measures its Wdir from the nacelle, not from north.
+        matches = [m for m in matches if squash(header.names[m.position]) != "wdir"]
+    shared = surest(matches, chosen)
+    ids = shared.pop("turbine", [])
+    # A bare "id" or "name" is as often a row number or the farm.
+    vague = bool(ids) and ids[0].rank == len(SCADA.quantities[0].spellings) - 1
+    if vague and _numbers_the_rows(header.sample, ids[0].position):
+        ids = []
+
+    signals: dict[str | None, Signals] = {None: shared}
+    if (not ids or vague) and "power" not in chosen:
+        unstamped = [("" if i in clock.values() else s) for i, s in enumerate(header.labels)]
+        by_turbine = wide.signals_by_turbine(
+            replace(header, labels=unstamped), settings, sheet.name
+        )
+        if len(by_turbine) > ("power" in shared):
+            taken = {match.position for own in by_turbine.values() for match in own}
+            farm = surest([m for m in matches if m.position not in taken], chosen)
+            farm = {k: own for k, own in farm.items() if k not in ("turbine", "power", "power_std")}
+            signals = {name: farm | surest(own, {}) for name, own in by_turbine.items()}
+            ids = []
+    if not any("power" in own for own in signals.values()):
+        raise NotATableError(
+            f"{sheet.name} has no column that is known as the mean active power; its columns are "
+            f"{listing(header.labels, 30)}. Name it with columns={{'power': ...}}, or in a wide "
+            "table with a pattern such as columns={'power': 'P_{turbine}'}."
+        )
+    if len(ids) > 1:
+        report.doubt("rivals", rivals_message(ids, header, sheet.name) + " The first is used.")
+    settled = {name: _settled(own, sheet, settings, report) for name, own in signals.items()}
+    layout = Layout(clock, ids[0].position if ids else None, settled)
+    _describe(layout, sheet, report)
+    return layout
+
+
+def _numbers_the_rows(sample: Sequence[Sequence[str]], position: int) -> bool:
+    cells = [row[position] for row in sample if position < len(row)]
+    return len(cells) > 1 and all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
+
+
+def _settled(signals: Signals, sheet: Sheet, settings: Settings, report: Report) -> Signals:
+    """One column for each signal, except that the blades' pitch angles are averaged."""
+    result = {}
+    for name, own in signals.items():
+        if len(own) > 1 and name in _ESSENTIAL:
+            raise DataError(rivals_message(own, sheet.header, sheet.name))
+        if len(own) > 1 and name != "pitch":
+            report.doubt("rivals", rivals_message(own, sheet.header, sheet.name) + " None is read.")
+            continue
+        result[name] = [SCADA.with_stated_unit(match, settings) for match in own]
+    # A deviation with no unit of its own has that of its mean.
+    for name in ("power", "wind_speed"):
+        for i, match in enumerate(result.get(f"{name}_std", []) if name in result else []):
+            result[f"{name}_std"][i] = replace(match, unit=match.unit or result[name][0].unit)
+    return result
+
+
+def _describe(layout: Layout, sheet: Sheet, report: Report) -> None:
+    labels = sheet.header.labels
+    if layout.turbine is not None:
+        report.note(f"turbine <- {labels[layout.turbine]!r}")
+    elif None not in layout.signals:
+        report.note(f"turbine <- the headers: {listing(layout.signals)}")
+    matches = layout.matches
+    for name in dict.fromkeys(match.name for match in matches):
+        own = [match for match in matches if match.name == name]
+        averaged = any(len(signals.get(name, [])) > 1 for signals in layout.signals.values())
+        sources = list(dict.fromkeys(labels[match.position] for match in own))
+        report.note(describe(own[0], sources) + ", averaged" * averaged)
+    used = {layout.turbine, *layout.clock.values(), *(match.position for match in matches)}
+    if unused := [label for i, label in enumerate(labels) if label and i not in used]:
+        report.note(f"Not read: {listing(unused, 8)}. columns= adds or replaces a column.")

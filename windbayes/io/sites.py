@@ -1,0 +1,180 @@
+"""Turbine positions and terrain to a sites table."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from windbayes.errors import DataError
+from windbayes.io.cells import degrees, ids
+from windbayes.io.cells.measurements import check_power_unit, measurements
+from windbayes.io.cells.numbers import is_numeric
+from windbayes.io.files.header import is_value
+from windbayes.io.files.sheet import Cells, Sheet
+from windbayes.io.files.sources import Locations, sources
+from windbayes.io.files.tables import load_cells, read_each
+from windbayes.io.files.text import NotATableError
+from windbayes.io.names.places import SITES, plain_name
+from windbayes.io.names.units import squash
+from windbayes.io.names.vocabulary import Match, describe, rivals_message, surest
+from windbayes.io.projection import with_metres
+from windbayes.io.report import Report
+from windbayes.io.settings import Columns, Missing, Settings, checked_settings
+from windbayes.tables.columns import listing
+
+_BY_SECTOR = re.compile(r"(.+?)_?(?:sector_?|sec_?|s_?)?(\d{1,3}(?:\.\d+)?)(?:_?deg)?")
+_FEWEST_SECTORS = 4
+
+
+def read_sites(
+    path: Locations,
+    *,
+    columns: Columns | None = None,
+    units: Mapping[str, str] | None = None,
+    origin: tuple[float, float] | None = None,
+    missing: Missing = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    quiet: bool = False,
+) -> pd.DataFrame:
+    """A sites table: `turbine`, `x` and `y` in metres, and every other column in lower case.
+
+    Latitude and longitude on WGS 84 are projected about `origin`, so that `y` points to true north
+    there. That is a (latitude, longitude), by default the farm's centre: give the same one to
+    tables that must share a map. Several files are joined by turbine.
+
+    Terrain by sector may have a `sector` column, or columns such as rix_0, rix_30, ... The result
+    then has a row for each turbine and sector, which `wb.prep.average_terrain` reduces.
+
+    The other arguments are those of `read_scada`.
+    """
+    known = SITES.units.__contains__
+    settings = checked_settings(known, columns, units, missing, decimal, encoding, sheet)
+    report = Report()
+    read = partial(_read_sheet, settings=settings, report=report)
+    tables = read_each(sources(path), settings, partial(_header_score, settings), read, report)
+    turbines, positions = ids.sorted_ids([n for table in tables for n in table["turbine"]], report)
+    for table, own in zip(
+        tables, np.split(positions, np.cumsum(list(map(len, tables)))), strict=False
+    ):
+        table["turbine"] = turbines[own]
+    table = with_metres(_joined(tables), origin, report)
+    first = [name for name in ("turbine", "sector", "x", "y") if name in table]
+    return report.deliver(table[first + [name for name in table if name not in first]], quiet)
+
+
+def _header_score(settings: Settings, labels: Sequence[str]) -> int:
+    stated = {squash(name) for name in settings.columns.values() if name}
+    known = sum(bool(squash(label) in stated or SITES.recognise(label)) for label in labels)
+    # An id such as "Turbine" may stand in a title, but not beside the names of other columns.
+    return known + (known > 0 and sum(bool(x) and not is_value(x) for x in labels) > 1)
+
+
+def _read_sheet(sheet: Sheet, settings: Settings, report: Report) -> pd.DataFrame:
+    header = sheet.header
+    found = surest(SITES.matches(header.labels), SITES.chosen(header, settings, sheet.name))
+    if not found.keys() & {"turbine", "x", "latitude", "position"}:
+        raise NotATableError(
+            f"{sheet.name} has no turbine ids or positions; its columns are "
+            f"{listing(header.labels, 30)}. Name them, as in columns={{'turbine': ...}}."
+        )
+    for name, own in found.items():
+        if len(own) > 1 and name != "turbine":
+            raise DataError(rivals_message(own, header, sheet.name))
+    matches = {own[0].position: SITES.with_stated_unit(own[0], settings) for own in found.values()}
+    for match in matches.values():
+        report.note(describe(match, [header.labels[match.position]]))
+    names = set(found)
+    for position, label in enumerate(header.names):
+        name = plain_name(label)
+        if position not in matches and name and name not in settings.columns:
+            matches[position] = Match(
+                name if name not in names else f"{name}_{position}", 0, None, position
+            )
+            names.add(name)
+    cells = load_cells(sheet, matches, report)
+    table = pd.DataFrame(_values(cells, [matches[p] for p in sorted(matches)], settings, report))
+    if "turbine" not in table:
+        report.doubt("ids", f"{sheet.name} names no turbines, so its rows are numbered from 1.")
+        table["turbine"] = [str(number + 1) for number in range(len(table))]
+    if "rated_power" in found:
+        unit = matches[found["rated_power"][0].position].unit
+        check_power_unit(table["rated_power"].to_numpy(), unit, report, "rated_power")
+    repeated = table.duplicated([key for key in ("turbine", "sector") if key in table]).to_numpy()
+    if repeated.any():
+        way_out = "Keep one row for each, or name the sectors with columns={'sector': ...}."
+        cells.refuse(repeated, found["turbine"][0].position, "is listed twice", way_out)
+    return _by_sector(table, report)
+
+
+def _values(
+    cells: Cells, matches: list[Match], settings: Settings, report: Report
+) -> dict[str, Any]:
+    def is_number(match: Match) -> bool:
+        if match.name in ("turbine", "position"):
+            return False
+        required = match.name in SITES.units and match.name not in ("latitude", "longitude")
+        return required or is_numeric(cells.columns[match.position], settings, mostly=True)
+
+    numbers = measurements(cells, filter(is_number, matches), settings, report)
+    result: dict[str, Any] = {}
+    for match in matches:
+        if match.position in numbers:
+            result[match.name] = numbers[match.position]
+        elif match.name == "turbine":
+            names, codes = ids.ids_in_column(cells, match.position)
+            result["turbine"] = [names[code] for code in codes]
+        elif match.name == "position":
+            result["latitude"], result["longitude"] = degrees.degree_pairs(cells, match.position)
+        elif match.name in ("latitude", "longitude"):
+            result[match.name] = degrees.degrees(cells, match.position)
+        else:
+            result[match.name] = cells.columns[match.position].to_pandas()
+    return result
+
+
+def _by_sector(table: pd.DataFrame, report: Report) -> pd.DataFrame:
+    """Columns such as rix_0, rix_30, ... as a row for each sector, which is given in degrees."""
+    families: dict[str, dict[float, str]] = defaultdict(dict)
+    for name in table:
+        if found := _BY_SECTOR.fullmatch(name):
+            families[found[1]][float(found[2])] = name
+    families = {stem: own for stem, own in families.items() if len(own) >= _FEWEST_SECTORS}
+    if families and "sector" not in table:
+        rest = table.drop(columns=[name for own in families.values() for name in own.values()])
+        by_sector = [
+            rest.assign(
+                sector=at, **{s: table[own[at]] for s, own in families.items() if at in own}
+            )
+            for at in sorted({at for own in families.values() for at in own})
+        ]
+        table = pd.concat(by_sector).sort_index(kind="stable").reset_index(drop=True)
+    if "sector" in table:
+        sectors = np.unique(table["sector"])
+        if sectors[0] in (0, 1) and (np.diff(sectors) == 1).all() and len(sectors) < 360:
+            report.doubt("sectors", "Sectors are numbered. The first is taken as centred on north.")
+            table["sector"] = (table["sector"] - sectors[0]) * 360 / len(sectors)
+        report.note("There is a row for each sector. wb.prep.average_terrain makes one of them.")
+    return table
+
+
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Files with the same columns follow each other, and others add columns."""
+    alike = defaultdict(list)
+    for table in tables:
+        alike[frozenset(table.columns)].append(table)
+    result, *others = (pd.concat(own, ignore_index=True) for own in alike.values())
+    for other in others:
+        result = result.merge(other, how="outer", sort=False)
+    repeated = result.duplicated([key for key in ("turbine", "sector") if key in result])
+    if repeated.any():
+        raise DataError(
+            f"Turbine {listing(result['turbine'][repeated].unique())} is in several files, with "
+            "values that cannot be joined. Keep it in one, or read the files apart."
+        )
+    return result

@@ -1,0 +1,75 @@
+"""Turbulence intensity and air density, as IEC 61400-12-1 defines them."""
+
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats
+from windbayes.errors import DataError
+from windbayes.options import check_choice, positive_number
+from windbayes.tables.columns import numbers, require_table
+
+# Gas constants in J/(kg K).
+DRY_AIR, WATER_VAPOUR = 287.05, 461.5
+ZERO_CELSIUS = 273.15
+
+
+def add_turbulence_intensity(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy with `turbulence_intensity`: `wind_speed_std` over `wind_speed`, and NaN in a calm."""
+    require_table(table, "table", ["wind_speed", "wind_speed_std"])
+    speed, deviation = (_column(table, name) for name in ("wind_speed", "wind_speed_std"))
+    return table.assign(turbulence_intensity=deviation / np.where(speed > 0, speed, np.nan))
+
+
+def correct_for_density(
+    scada: pd.DataFrame,
+    *,
+    reference: float = 1.225,
+    control: Literal["pitch", "stall"] = "pitch",
+    altitude: float | None = None,
+    humidity: float = 0.0,
+) -> pd.DataFrame:
+    """A copy with `air_density`, and normalised to the `reference` density in kg/m3.
+
+    For pitch control, `wind_speed` is multiplied by (density / reference)^(1/3). For stall control,
+    `power` is multiplied by reference / density. The column as it was stays as
+    `measured_wind_speed` or `measured_power`, and a second call starts from that.
+
+    The density is the table's own `air_density`, or else from `temperature` (deg C), `pressure`
+    (hPa) and the relative `humidity` (0 to 1). With no pressure, it is that of the standard
+    atmosphere at `altitude`, the hub's metres above sea level. A missing input gives NaN.
+    """
+    check_choice("control", control, ("pitch", "stall"))
+    reference = positive_number("reference", reference, below=2)
+    name, exponent = ("wind_speed", 1 / 3) if control == "pitch" else ("power", -1)
+    require_table(scada, "scada", [name])
+    density = (
+        _column(scada, "air_density")
+        if "air_density" in scada
+        else _density(scada, altitude, humidity)
+    )
+    measured = _column(scada, f"measured_{name}" if f"measured_{name}" in scada else name)
+    corrected = measured * (density / reference) ** exponent
+    return scada.assign(air_density=density, **{name: corrected, f"measured_{name}": measured})
+
+
+def _density(scada: pd.DataFrame, altitude: float | None, humidity: float) -> Floats:
+    if not (isinstance(humidity, Real) and 0 <= humidity <= 1):
+        raise DataError(f"humidity must be from 0 to 1, not {humidity!r}.")
+    kelvin = _column(require_table(scada, "scada", ["temperature"]), "temperature") + ZERO_CELSIUS
+    if "pressure" in scada:
+        pascals = 100 * _column(scada, "pressure")
+    elif isinstance(altitude, Real) and -500 < altitude < 9000:
+        pascals = np.full(len(scada), 101_325 * (1 - 2.25577e-5 * float(altitude)) ** 5.25588)
+    else:
+        raise DataError(
+            "scada has no 'pressure' or 'air_density'. Pass the hub's altitude= above sea level."
+        )
+    vapour = humidity * 2.05e-5 * np.exp(0.0631846 * kelvin)
+    return (pascals / DRY_AIR - vapour * (1 / DRY_AIR - 1 / WATER_VAPOUR)) / kelvin
+
+
+def _column(table: pd.DataFrame, name: str) -> Floats:
+    return numbers(table, "table", name, allow_missing=True)

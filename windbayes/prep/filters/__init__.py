@@ -1,0 +1,1 @@
+"""Telling normal operation from everything else in SCADA records."""

@@ -1,0 +1,48 @@
+"""What the filter hands back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Filtered:
+    """The result of `filter_scada`. Print it for an overview.
+
+    Attributes
+    ----------
+    rows
+        The rows that were kept, with their index, and with power capped at rated.
+    reason
+        For every row of the input, the first filter that flagged it; missing if none did.
+    flags
+        For every row of the input, a column for each filter that was applied.
+    summary
+        For each turbine, its rows, how many were kept and capped, and a count for each reason.
+    notes
+        Which filters could not be applied and why, and what was inferred.
+    """
+
+    rows: pd.DataFrame
+    reason: pd.Series
+    flags: pd.DataFrame
+    summary: pd.DataFrame
+    notes: tuple[str, ...]
+    _before: pd.DataFrame = field(compare=False)
+
+    def __repr__(self) -> str:
+        total, counts = len(self.reason), self.reason.value_counts(sort=False)
+        lines = [f"Kept {len(self.rows):,} of {total:,} rows ({len(self.rows) / total:.1%})."]
+        lines += [f"  {name:<12}{n:>10,}{n / total:>8.1%}" for name, n in counts.items() if n]
+        return "\n".join([*lines, *self.notes])
+
+    def plot(self, turbine: Any = None, *, ax: Sequence["Axes"] | None = None) -> list["Axes"]:
+        """Power against speed before, coloured by reason, and after; by default for the farm."""
+        from windbayes.plots.filtering import before_and_after
+
+        return before_and_after(self._before, self.reason, self.rows, turbine, ax)

@@ -1,0 +1,147 @@
+"""The offsets of a farm's directions, found and applied."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats
+from windbayes.errors import DataError, warn
+from windbayes.options import positive_number
+from windbayes.prep import angles
+from windbayes.prep.north import true_north
+from windbayes.prep.north.steps import Readings, nacelle_offsets
+from windbayes.tables.columns import listing, numbers, numbers_or_nan, require_table
+from windbayes.tables.sites import site_numbers
+from windbayes.tables.times import micros
+from windbayes.tables.turbines import Turbines
+
+DIRECTIONS = ("wind_direction", "nacelle_direction")
+
+
+@dataclass(frozen=True, eq=False)
+class NorthOffsets:
+    """Degrees to add to the readings. The result of `north_offsets`.
+
+    Attributes
+    ----------
+    farm, farm_error
+        The median nacelle's offset from true north, and its standard error over blocks of time,
+        which leaves out any bias of the method. NaN if there was nothing to find north by.
+    turbines
+        A row for each `turbine` and period: its `start` and `end`, the `offset` from the median
+        nacelle, the `total` with the farm's, and the `records` that it rests on.
+    column
+        The column that the offsets were found from.
+    """
+
+    farm: float
+    farm_error: float
+    turbines: pd.DataFrame
+    column: str
+
+    def apply(self, scada: pd.DataFrame) -> pd.DataFrame:
+        """A copy with `column` corrected, and the other direction if it shares that one's north.
+
+        A period lasts until the next one starts; the first and last reach out without end.
+        """
+        require_table(scada, "scada", ["turbine", "time", self.column])
+        farm, time = Turbines.of(scada, "scada"), micros(scada, "scada")
+        known = Turbines.of(self.turbines, "offsets")
+        periods, starts = known.rows(), micros(self.turbines, "offsets", "start")
+        places, offset = farm.positions_in(known.labels), np.full(len(scada), np.nan)
+        for place, rows in zip(places, farm.rows(), strict=True):
+            if place >= 0:
+                own = periods[place]
+                period = np.searchsorted(starts[own][1:], time[rows], side="right")
+                offset[rows] = self.turbines["total"].to_numpy()[own][period]
+        if lost := [name for name, place in zip(farm.labels, places, strict=True) if place < 0]:
+            warn(f"Turbine {listing(lost)} has no offset, so its directions become NaN.")
+        read = {
+            c: numbers_or_nan(scada, "scada", c) for c in {self.column, *DIRECTIONS} if c in scada
+        }
+        if self.column not in DIRECTIONS:
+            read = {self.column: read[self.column]}
+        elif len(read) > 1 and not _share_north(read[DIRECTIONS[0]] - read[DIRECTIONS[1]], farm):
+            warn(f"The two directions have different norths, so only {self.column!r} is corrected.")
+            read = {self.column: read[self.column]}
+        return scada.assign(**{c: angles.compass(values + offset) for c, values in read.items()})
+
+
+def north_offsets(
+    scada: pd.DataFrame,
+    sites: pd.DataFrame | None = None,
+    *,
+    reference: pd.DataFrame | pd.Series | None = None,
+    column: str | None = None,
+    smallest_step: float = 8.0,
+) -> NorthOffsets:
+    """Each turbine's offset from the others, with its steps in time, and the farm's from north.
+
+    Only producing rows count, since an idle nacelle does not follow the wind. Filter the rows
+    first: curtailment blurs the wakes. A step that all turbines take together cannot be seen.
+
+    Parameters
+    ----------
+    sites
+        With `x` and `y`, north is where the dips in neighbours' power meet their bearings.
+    reference
+        True directions to use instead: `time` and `wind_direction`, as of a mast, or the
+        components `u` and `v` of a reanalysis.
+    column
+        By default `wind_direction`, or else `nacelle_direction`.
+    smallest_step
+        In degrees. A level must also last three days. A drift shows as several steps.
+    """
+    column = angles.direction_column(require_table(scada, "scada", []), column, DIRECTIONS)
+    require_table(scada, "scada", ["turbine", "time", "power", column])
+    smallest_step = positive_number("smallest_step", smallest_step)
+    farm, time = Turbines.of(scada, "scada"), micros(scada, "scada")
+    direction = numbers(scada, "scada", column, allow_missing=True)
+    power = numbers(scada, "scada", "power", allow_missing=True)
+    rows = np.flatnonzero((power > 0) & ~np.isnan(direction))
+    if len(np.unique(farm.codes[rows])) > 1:
+        # A turbine that runs alone only agrees with itself.
+        rows = rows[pd.Series(time[rows]).duplicated(keep=False).to_numpy()]
+    if not len(rows):
+        raise DataError(
+            f"No turbines produce and have a {column} at the same stamps. If the stamps are not "
+            "aligned, use wb.prep.average_records first."
+        )
+    rows = rows[np.lexsort((time[rows], farm.codes[rows]))]
+    readings = Readings(direction[rows], farm.codes[rows], time[rows], pd.factorize(time[rows])[0])
+    offset = nacelle_offsets(readings, len(farm.labels), smallest_step)
+
+    north, error = np.nan, np.nan
+    if reference is not None:
+        north, error = true_north.from_reference(readings, readings.consensus(offset), reference)
+    elif sites is not None:
+        places = site_numbers(sites, farm.labels, ["x", "y"])
+        north, error = true_north.from_wakes(
+            readings, readings.consensus(offset), power[rows], places
+        )
+    table = _periods(readings, offset, farm, float(np.nan_to_num(north)))
+    if table["turbine"].nunique() == 2 < len(table):
+        warn("With two turbines, a step in one looks the same as the opposite step in the other.")
+    return NorthOffsets(north, error, table, column)
+
+
+def _periods(readings: Readings, offset: Floats, farm: Turbines, north: float) -> pd.DataFrame:
+    changes = np.flatnonzero((np.diff(readings.turbine) != 0) | (np.diff(offset) != 0)) + 1
+    first, after = np.append(0, changes), np.append(changes, len(offset))
+    return pd.DataFrame(
+        {
+            "turbine": pd.Index(farm.coordinate)[readings.turbine[first]],
+            "start": pd.to_datetime(readings.time[first], unit="us", utc=True),
+            "end": pd.to_datetime(readings.time[after - 1], unit="us", utc=True),
+            "offset": offset[first],
+            "total": angles.wrapped(offset[first] + north),
+            "records": after - first,
+        }
+    )
+
+
+def _share_north(difference: Floats, farm: Turbines) -> bool:
+    """Whether the wind direction is the nacelle's plus its vane, as most systems log it."""
+    medians = angles.circular_median(difference, farm.codes, len(farm.labels))
+    return not (np.abs(angles.wrapped(medians)) > 6).any()
