@@ -66,6 +66,7 @@ def test_gaps_and_repeats_are_reported(file):
         ("a.wtg", "<a><b></a>", "not valid XML"),
         ("a.wtg", "<a/>", "no WAsP PerformanceTable"),
         ("a.pow", "title\n80\n", "not a .pow table"),
+        ("a.pow", "title\n80\n0\n25\n3\n0\n1O\n20\n", "'1O' among its numbers"),
         ("a.yaml", "name: x", "defines 0 turbines"),
         ("a.yaml", "power_thrust_table: {power: [1]}", "lacks the entry 'wind_speed'"),
         ("a.yaml", "power_thrust_table: {power: [1], wind_speed: [1, 2]}", "do not match"),

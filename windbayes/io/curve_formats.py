@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from windbayes.io.report import Report
 STANDARD_DENSITY = 1.225
 # A one-column .pow file has its diameter, a class, cut-out and cut-in, then 1 to 30 m/s.
 _POW_FACTS, _POW_SPEEDS = 4, 30
-_NUMBER = r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 
 
 def wtg_curve(text: str, name: str, density: float | None, report: Report) -> pd.DataFrame:
@@ -45,11 +46,17 @@ def wtg_curve(text: str, name: str, density: float | None, report: Report) -> pd
 
 def pow_curve(text: str, name: str, report: Report) -> pd.DataFrame:
     rows = []
-    for line in text.strip().splitlines()[1:]:
+    lines = [line for line in text.strip().splitlines()[1:] if line.strip()]
+    for line, following in zip_longest(lines, lines[1:], fillvalue=""):
         if cells := [cell for cell in re.split(r'[\s;"]+|,\s|,$', line) if cell]:
             if len(cells) == 1 and (cells[0].count(",") > 1 or "." in cells[0]):
                 cells = cells[0].strip(",").split(",")
             if not re.fullmatch(_NUMBER, cells[0]):
+                # Notes may follow the table, but numbers cannot follow a word inside it.
+                if re.fullmatch(r'[\d\s".,]+', following) and len(rows) < _POW_FACTS + _POW_SPEEDS:
+                    raise DataError(
+                        f"{name} has {line.strip()!r:.60} among its numbers. Correct it."
+                    )
                 break
             rows.append([cell for cell in cells if re.fullmatch(_NUMBER, cell)])
     if len(rows) > _POW_FACTS and all(len(row) == 1 for row in rows):

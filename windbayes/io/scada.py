@@ -186,8 +186,11 @@ def _joined(parts: list[_Part], turbine: object, report: Report) -> pd.DataFrame
         )
     present = dict.fromkeys(name for table in tables for name in table)
     for name in dict.fromkeys([*(n for n in ("power", *SCADA.units) if n in present), *present]):
-        pieces = [t.pop(name, np.full(len(c), np.nan)) for t, c in zip(tables, codes, strict=True)]
-        result[name] = np.concatenate(pieces)[rows]
+        pieces = [
+            table.pop(name) if name in table else np.full(len(own), np.nan)
+            for table, own in zip(tables, codes, strict=True)
+        ]
+        result[name] = (np.concatenate(pieces) if len(pieces) > 1 else pieces[0])[rows]
     return pd.DataFrame(result, copy=False)
 
 

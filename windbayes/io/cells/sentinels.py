@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 
 from windbayes.arrays import Floats
 from windbayes.io.report import Report
@@ -50,7 +51,7 @@ def blank_sentinels(
     for position in sorted(numbers, key=lambda position: names[position] not in RANGES):
         values, name = numbers[position], names[position]
         large = values[np.abs(values) >= min(_SHORT)]
-        found = np.unique(large[np.isin(large, _CANDIDATES) | (np.abs(large) > _HUGE)])
+        found = np.unique(large[pd.Index(large).isin(_CANDIDATES) | (np.abs(large) > _HUGE)])
         sentinels = [value for value in found if _is_sentinel(value, values, name, in_use)]
         in_use.update(sentinels)
         for value in [*sentinels, *listed]:
@@ -66,11 +67,14 @@ def _is_sentinel(value: float, values: Floats, name: str, in_use: set[float]) ->
         return False
     if abs(value) > _HUGE or -value in _NINES:
         return True
-    others = values[np.isfinite(values) & ~np.isin(values, _CANDIDATES[np.abs(_CANDIDATES) > 1000])]
-    others = others[others != value]
-    if value in _SHORT or value in (*_NINES[:4], 1000):
-        # 999 kW is a usual power, and 999 hPa a usual pressure.
-        return value in in_use and (len(others) == 0 or value > 1.1 * others.max())
+    # 999 kW is a usual power, and 999 hPa a usual pressure.
+    usual = value in (*_SHORT, *_NINES[:4], 1000)
+    if usual and value not in in_use:
+        return False
+    others = values[np.isfinite(values) & (values != value)]
+    others = others[~pd.Index(others).isin(_CANDIDATES[np.abs(_CANDIDATES) > 1000])]
+    if usual:
+        return bool(len(others) == 0 or value > 1.1 * others.max())
     # 9999 is a reading only where the column passes through it, as watts do.
     size = np.sign(value) * others / abs(value)
     near = np.sum((size > 0.8) & (size < 1.25))

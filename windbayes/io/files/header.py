@@ -85,6 +85,8 @@ def _describe(rows: list[list[str]], position: int, score: int) -> Header:
 def _continues_header(row: list[str], header: list[str]) -> bool:
     if _repeats(header) and all(cell.isdigit() for cell in row[1:]) and not is_value(row[0]):
         return True
+    if not _repeats(header) and any(re.fullmatch(r"[\d.,]+ ?([kM]?W|m|m/s)", c) for c in row):
+        return False
     return not any(map(is_value, row)) or (
         sum(map(is_qualifier, row)) >= 2 and all(c == "1" or not is_value(c) for c in row)
     )

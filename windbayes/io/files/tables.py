@@ -93,7 +93,10 @@ def load_cells(sheet: Sheet, positions: Iterable[int], report: Report) -> Cells:
 def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if not is_text(column):
         return column
-    column = pc.utf8_trim(column, _PADDING)
+    # As signed bytes, all padding but "=" is below "(". Most columns have none, and are spared.
+    texts = (np.frombuffer(chunk.buffers()[2] or b"", np.int8) for chunk in column.chunks)
+    if any(text.min(initial=127) < ord("(") for text in texts):
+        column = pc.utf8_trim(column, _PADDING)
     blank = pc.equal(column, "")
     return pc.if_else(blank, None, column) if pc.any(blank).as_py() else column
 
