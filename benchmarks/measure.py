@@ -38,6 +38,11 @@ def measure(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Cost:
         return pool.submit(_measure_here, prepare, arguments).result()
 
 
+def quickest(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> Cost:
+    """The best of three, for work so short that the machine's noise matters."""
+    return min((measure(prepare, *arguments) for _ in range(3)), key=lambda cost: cost.seconds)
+
+
 def machine() -> str:
     return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
 

@@ -173,14 +173,14 @@ def _joined(parts: list[_Part], turbine: object, report: Report) -> pd.DataFrame
         names += own_names
     turbines, positions = ids.sorted_ids(names, report)
     code = positions[np.concatenate(codes)]
+    time = np.concatenate(times) if timed else np.arange(len(code))
+    rows = _sorted_rows(code, time)
+    code, time = code[rows], time[rows]
+    result = {"turbine": turbines[code]}
     if timed:
-        time = np.concatenate(times)
-        rows = np.lexsort((time, code))
-        result = {"turbine": turbines[code[rows]], "time": stamps.as_time_column(time[rows])}
-        report_duplicates(time[rows], code[rows], "turbine " + turbines.astype(str), report)
+        result["time"] = stamps.as_time_column(time)
+        report_duplicates(time, code, "turbine " + turbines.astype(str), report)
     else:
-        rows = np.argsort(code, kind="stable")
-        result = {"turbine": turbines[code[rows]]}
         report.note(
             "No stamps were found, so rows keep their order. columns={'time': ...} adds them."
         )
@@ -192,6 +192,16 @@ def _joined(parts: list[_Part], turbine: object, report: Report) -> pd.DataFrame
         ]
         result[name] = (np.concatenate(pieces) if len(pieces) > 1 else pieces[0])[rows]
     return pd.DataFrame(result, copy=False)
+
+
+def _sorted_rows(code: Ints, time: Ints) -> Ints | slice:
+    """By turbine and then by time. Most exports are in time order, and need no full sort."""
+    rows: Ints | slice = slice(None)
+    if (code[1:] < code[:-1]).any():
+        rows = np.argsort(code.astype(np.min_scalar_type(code.max())), kind="stable")
+    ordered, turbine = time[rows], code[rows]
+    backwards = (ordered[1:] < ordered[:-1]) & (turbine[1:] == turbine[:-1])
+    return np.lexsort((time, code)) if backwards.any() else rows
 
 
 def _names(parts: list[_Part], turbine: object, report: Report) -> list[list[str]]:

@@ -73,6 +73,9 @@ def before_and_after(
         title=f"Before: {chosen.sum():,} rows{whose}", xlabel=style.SPEED_LABEL, ylabel="Power"
     )
     right.set(title=f"After: {(chosen & kept).sum():,} rows", xlabel=style.SPEED_LABEL)
+    if shown.sum() < chosen.sum():
+        text = f"An even sample of {shown.sum():,} rows is drawn."
+        right.annotate(text, (0.03, 0.95), xycoords="axes fraction", fontsize="small")
     # An impossible value would squeeze the rest into a corner.
     if (sane := shown & (reason != "range").to_numpy() & np.isfinite(speed + power)).any():
         top, span = speed[sane].max(), np.ptp(power[sane]) or 1

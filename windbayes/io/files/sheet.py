@@ -70,5 +70,6 @@ def as_mask(column: pa.ChunkedArray) -> Bools:
 
 def distinct(column: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
     """The distinct values, null among them, and each row's position there."""
-    encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
-    return encoded.dictionary, np.asarray(encoded.indices, dtype=np.intp)
+    encoded = column.dictionary_encode(null_encoding="encode")
+    codes = np.concatenate([np.asarray(chunk.indices) for chunk in encoded.chunks], dtype=np.intp)
+    return encoded.chunks[-1].dictionary, codes
