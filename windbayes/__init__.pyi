@@ -10,12 +10,14 @@ from .errors import DataWarning as DataWarning
 from .errors import EngineError as EngineError
 from .evaluate.loo import compare as compare
 from .evaluate.loo import loo as loo
+from .evaluate.scores import score as score
 from .io.mast import read_mast as read_mast
 from .io.power_curves import read_power_curve as read_power_curve
 from .io.saved_fits import load as load
 from .io.saved_fits import save as save
 from .io.scada import read_scada as read_scada
 from .io.sites import read_sites as read_sites
+from .models.bsbr.bsbr import BSBR as BSBR
 from .models.terrain.bhm import TerrainBHM as TerrainBHM
 from .results.prediction import posterior_predictive as posterior_predictive
 from .results.prediction import predict as predict

@@ -1,6 +1,7 @@
 """Predictive distributions, with a row for each draw and a column for each record."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -17,7 +18,14 @@ class Distribution(Protocol):
 
     def log_density(self, observed: Floats) -> Floats: ...
 
-    def quantile(self, probability: Floats) -> Floats: ...
+    @property
+    def support(self) -> tuple[float, float]:
+        """The bounds of what it predicts."""
+
+    def sample(self, rng: np.random.Generator) -> Floats: ...
+
+    def pooled_quantiles(self, probabilities: Floats, seed: int) -> Floats:
+        """``(probability, record)`` quantiles over all draws, each record by itself."""
 
 
 @dataclass(frozen=True)
@@ -29,5 +37,21 @@ class Normal:
         standard = (observed - self.mean) / self.deviation
         return -0.5 * standard**2 - np.log(np.sqrt(2 * np.pi) * self.deviation)
 
-    def quantile(self, probability: Floats) -> Floats:
-        return self.mean + self.deviation * ndtri(probability)
+    @property
+    def support(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+    def sample(self, rng: np.random.Generator) -> Floats:
+        return self.mean + self.deviation * rng.standard_normal(self.mean.shape)
+
+    def pooled_quantiles(self, probabilities: Floats, seed: int) -> Floats:
+        if len(self.mean) == 1:
+            return self.mean + self.deviation * ndtri(probabilities[:, None])
+        draws = self.mean + self.deviation * _even_noise(len(self.mean), seed)
+        return np.quantile(draws.T, probabilities, axis=1)
+
+
+@lru_cache(maxsize=4)
+def _even_noise(draws: int, seed: int) -> Floats:
+    """One evenly spread set of normal quantiles serves all records, which makes bands smooth."""
+    return ndtri((np.random.default_rng(seed).permutation(draws)[:, None] + 0.5) / draws)

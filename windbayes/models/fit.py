@@ -156,8 +156,7 @@ class Fit:
         rng = np.random.default_rng(seed)
         result = np.empty((self.size, len(rows)))
         for block, distribution in self.predictive(rows, sites, seed):
-            mean = distribution.mean
-            result[:, block] = distribution.quantile(rng.random(mean.shape)) if noise else mean
+            result[:, block] = distribution.sample(rng) if noise else distribution.mean
         return result.reshape(*self.shape, len(rows))
 
     def with_replicates(self, draws: int | None, seed: int) -> "Fit":

@@ -48,16 +48,13 @@ def predict(
     check_choice("kind", kind, KINDS)
     level = positive_number("level", level, below=1)
     tails = np.array([1 - level, 1 + level]) / 2
-    # One evenly spread set of noise quantiles serves all rows, which makes bands smooth.
-    noise = (np.random.default_rng(seed).permutation(fit.size)[:, None] + 0.5) / fit.size
     result = np.empty((len(require_table(rows, "rows", [])), 3))
     for block, distribution in fit.predictive(rows, sites, seed):
         result[block, 0] = distribution.mean.mean(axis=0)
-        if kind == "record" and fit.size == 1:
-            result[block, 1:] = distribution.quantile(tails[:, None]).T
+        if kind == "record":
+            result[block, 1:] = distribution.pooled_quantiles(tails, seed).T
         else:
-            draws = distribution.quantile(noise) if kind == "record" else distribution.mean
-            result[block, 1:] = np.quantile(draws.T, tails, axis=1).T
+            result[block, 1:] = np.quantile(distribution.mean.T, tails, axis=1).T
     return pd.DataFrame(result, index=rows.index, columns=["mean", "lower", "upper"])
 
 

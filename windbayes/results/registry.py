@@ -11,10 +11,11 @@ from windbayes.engine import arviz_compat
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.models.base import Model
+from windbayes.models.bsbr.bsbr import BSBR
 from windbayes.models.fit import Fit
 from windbayes.models.terrain.bhm import TerrainBHM
 
-MODELS: dict[str, type[Model]] = {model.__name__: model for model in (TerrainBHM, Binning, TwoStep)}
+MODELS: dict[str, type[Model]] = {model.__name__: model for model in (TerrainBHM, BSBR, Binning, TwoStep)}
 
 
 def as_fit(idata: InferenceData) -> Fit:

@@ -15,7 +15,7 @@ LOWEST_POWER = -0.25
 BRISK_SPEED, BRISK_POWER = 8.0, 0.02
 
 
-def checked_power(scada: pd.DataFrame, speed: Floats, rated_power: float) -> Floats:
+def checked_power(scada: pd.DataFrame, speed: Floats, rated_power: float, speed_column: str) -> Floats:
     """The power column, once it is known to be in the unit of `rated_power`."""
     power = numbers(scada, "scada", "power")
     same_unit = "Give power and rated_power in the same unit (is one in W and the other in kW?)"
@@ -39,7 +39,7 @@ def checked_power(scada: pd.DataFrame, speed: Floats, rated_power: float) -> Flo
             f"rated_power={rated_power:g}, in winds up to {speed.max():.1f} m/s. {same_unit}, "
             "and use records from when the turbines ran."
         )
-    for column, values in (("power", power), ("wind_speed", speed)):
+    for column, values in (("power", power), (speed_column, speed)):
         if np.ptp(values) == 0:
             raise DataError(
                 f"scada column {column!r} is {values[0]:g} in all {len(values):,} rows, so there "

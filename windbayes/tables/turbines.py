@@ -1,5 +1,6 @@
 """Turbine ids of any type, as text labels that match across tables and survive saving."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +21,11 @@ def label(turbine: object) -> str:
     if isinstance(turbine, float | np.floating) and float(turbine).is_integer():
         return str(int(turbine))
     return str(turbine)
+
+
+def turbine_rng(seed: int, name: str) -> np.random.Generator:
+    """Seeded by the id, so that a new turbine is the same one in every call and row order."""
+    return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])])
 
 
 @dataclass(frozen=True)

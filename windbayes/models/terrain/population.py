@@ -1,6 +1,5 @@
 """The hierarchy of Eq. 8 as named variables, and the curves that it gives seen and new turbines."""
 
-import hashlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +9,7 @@ from windbayes.arrays import Floats
 from windbayes.models.fit import Fit
 from windbayes.models.terrain.inputs import Query, Training
 from windbayes.models.terrain.logistic import logistic_curve
+from windbayes.tables.turbines import turbine_rng
 
 PARAMETERS = ["theta1", "theta2"]
 
@@ -54,10 +54,7 @@ def turbine_curves(fit: Fit, query: Query, seed: int | None) -> Floats:
         if terrain.size:
             curves[position, :, :2] += fit.draws("beta") @ terrain
         if seed is not None:
-            # Seeded by the id, so that a turbine is the same one in every call and row order.
-            identity = int.from_bytes(hashlib.sha256(label.encode()).digest()[:8])
-            rng = np.random.default_rng([seed, identity])
-            curves[position] += spread * rng.standard_normal(level.shape)
+            curves[position] += spread * turbine_rng(seed, label).standard_normal(level.shape)
     return curves
 
 

@@ -1,0 +1,19 @@
+// B-spline beta regression with complete pooling: one curve for all turbines.
+functions {
+  #include functions/bounded_beta.stan
+}
+data {
+  #include blocks/bsbr_data.stan
+  vector[D] M_guess;
+  matrix[D, D] M_spread;
+}
+parameters {
+  vector[D] M_raw;
+}
+transformed parameters {
+  vector[D] M = M_guess + M_spread * M_raw;
+}
+model {
+  target += normal_lpdf(M | 0, level_scale);
+  target += bounded_beta(rep_matrix(base + root * M, 1), Q, n_rows, sums);
+}

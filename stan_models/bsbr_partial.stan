@@ -1,0 +1,30 @@
+// B-spline beta regression with partial pooling (Fig. 6): each turbine's
+// coefficients scatter about the population's.
+functions {
+  #include functions/bounded_beta.stan
+  #include functions/preconditioning.stan
+}
+data {
+  #include blocks/bsbr_data.stan
+  #include blocks/bsbr_hierarchy.stan
+  vector[D] M_guess;
+  matrix[D, D] M_spread;
+}
+parameters {
+  vector[D] M_raw;
+  vector[G] sigma_raw;
+  matrix[D, T] deviation_raw;
+}
+transformed parameters {
+  vector[D] M = M_guess + M_spread * M_raw;
+  vector[G] sigma = exp(log_sigma_guess + log_sigma_error .* sigma_raw);
+  matrix[D, T] deviation = deviations_lp(deviation_raw, rep_matrix(M, T), sigma[group],
+                                         exp(log_sigma_guess[group]), pull, shrink,
+                                         spread, informed);
+}
+model {
+  target += normal_lpdf(M | 0, level_scale);
+  target += normal_lpdf(log(sigma) | scale_location, scale_spread);
+  target += bounded_beta(rep_matrix(base, T) + root * (rep_matrix(M, T) + deviation),
+                         Q, n_rows, sums);
+}

@@ -1,0 +1,96 @@
+"""How well a fit predicts rows whose power is known."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from windbayes.arrays import Floats
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.engine.sampler import checked_seed
+from windbayes.errors import DataError
+from windbayes.models.distributions import Distribution
+from windbayes.options import positive_number, whole_number
+from windbayes.results.registry import as_fit
+from windbayes.tables.columns import numbers, require_table
+from windbayes.tables.turbines import Turbines, label
+
+# A point estimate has one draw, which is repeated to give its CRPS.
+_FEWEST_SAMPLES = 200
+
+
+def score(
+    idata: InferenceData,
+    rows: pd.DataFrame,
+    sites: pd.DataFrame | None = None,
+    *,
+    level: float = 0.9,
+    draws: int = 100,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """A row of scores for each turbine, from rows that the fit should not have been trained on.
+
+    ========  ===============================================================================
+    seen      Whether the turbine had records in the fit
+    rows      How many rows were scored
+    rmse      Of the predicted mean, in the data's unit
+    nmse      100 times the mean squared error over the variance: 100 is as good as the mean
+    jll       The log-likelihood of the turbine's rows, averaged over draws; higher is better
+    lpd       The log predictive density of each row, summed; higher is better
+    crps      The mean continuous ranked probability score, in the data's unit
+    coverage  The share of rows inside the central interval of probability `level`
+    ========  ===============================================================================
+
+    Densities are per unit of the data, so they compare across models. `jll` and `lpd` are sums,
+    so they compare only on the same rows. If a model bounds its predictions, a value beyond a
+    bound counts as at it for `coverage`. `draws` is per chain.
+    """
+    fit, seed = as_fit(idata).thinned(whole_number("draws", draws)), checked_seed(seed)
+    level, target = positive_number("level", level, below=1), fit.model.target
+    observed = numbers(require_table(rows, "rows", ["turbine", target]), "rows", target)
+    turbines, rng = Turbines.of(rows, "rows"), np.random.default_rng(seed)
+    if np.abs(observed).max() > 10 * vars(fit.model).get("rated_power", np.inf):
+        raise DataError(f"rows column {target!r} is far above rated_power. Use the fit's unit.")
+    values = np.empty((len(rows), 5))
+    for block, distribution in fit.predictive(rows, sites, seed):
+        values[block] = _of_rows(distribution, observed[block], level, rng, seed)
+    each = pd.DataFrame(values, columns=["square", "jll", "lpd", "crps", "coverage"])
+    grouped = each.groupby(turbines.codes)
+    means, sums = grouped.mean(), grouped.sum()
+    variance = pd.Series(observed).groupby(turbines.codes).var(ddof=0)
+    known = {label(turbine) for turbine in fit.posterior["turbine"].values}
+    columns = {
+        "seen": [name in known for name in turbines.labels],
+        "rows": grouped.size(),
+        "rmse": np.sqrt(means["square"]),
+        "nmse": 100 * means["square"] / variance.where(variance > 0),
+        **{name: sums[name] for name in ("jll", "lpd")},
+        **{name: means[name] for name in ("crps", "coverage")},
+    }
+    return pd.DataFrame(columns).set_axis(pd.Index(turbines.coordinate, name="turbine"))
+
+
+def crps(samples: Floats, observed: Floats) -> Floats:
+    """The unbiased estimate from ``(sample, row)`` values."""
+    count = len(samples)
+    weights = (2 * np.arange(count) - count + 1) / (count * (count - 1))
+    return np.abs(samples - observed).mean(axis=0) - weights @ np.sort(samples, axis=0)
+
+
+def _of_rows(
+    distribution: Distribution, observed: Floats, level: float, rng: np.random.Generator, seed: int
+) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        density = distribution.log_density(observed)
+    lower, upper = distribution.pooled_quantiles(np.array([1 - level, 1 + level]) / 2, seed)
+    repeats = -(-_FEWEST_SAMPLES // len(density))
+    samples = np.concatenate([distribution.sample(rng) for _ in range(repeats)])
+    bounded = observed.clip(*distribution.support)
+    return np.column_stack(
+        [
+            (observed - distribution.mean.mean(axis=0)) ** 2,
+            density.mean(axis=0),
+            logsumexp(density, axis=0) - np.log(len(density)),
+            crps(samples, observed),
+            (lower <= bounded) & (bounded <= upper),
+        ]
+    )

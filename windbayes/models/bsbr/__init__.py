@@ -1,0 +1,1 @@
+"""B-spline beta regression and its spatial metamodel, after Brealy et al."""

@@ -1,0 +1,80 @@
+"""Positions as the metamodel's design, which no shift, turn or unit of the map can change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from windbayes.arrays import Floats
+from windbayes.errors import DataError, warn
+from windbayes.tables.columns import listing
+
+# A farm whose width is under this share of its length is a row, and has no slope across.
+THINNEST = 0.05
+# A plane is followed to this multiple of the farthest training turbine, and is level beyond.
+REACH = 1.5
+# The Gaussian process keeps the eigenfunctions that hold this share of its variance.
+KEPT_VARIANCE, MOST_EIGENFUNCTIONS = 0.97, 16
+
+
+@dataclass(frozen=True)
+class Space:
+    """The training turbines' `places`, and the Gaussian process's `length` in their unit.
+
+    `weights` turn the kernel into eigenfunctions. A fit keeps them, because their signs depend on
+    the machine.
+    """
+
+    places: list[list[float]]
+    length: float | None = None
+    weights: list[list[float]] | None = None
+
+    def __post_init__(self) -> None:
+        if not np.ptp(self.places, axis=0).any():
+            raise DataError(
+                "The metamodel needs turbines with records at two positions or more. "
+                "Check x and y in the sites table, or use pooling='complete'."
+            )
+
+    @property
+    def radius(self) -> float:
+        """The root mean square distance from the farm's centre."""
+        return float(np.sqrt(np.var(self.places, axis=0).sum()))
+
+    def terms(self) -> list[str]:
+        count = len(self.weights[0]) if self.weights else 0
+        return ["level", "x", "y", *(f"gp_{number + 1}" for number in range(count))]
+
+    def design(self, places: Floats, labels: list[str]) -> Floats:
+        """A row for each place: 1, x and y in radii from the centre, and any eigenfunctions."""
+        centre = np.mean(self.places, axis=0)
+        known, wanted = ((own - centre) / self.radius for own in (np.array(self.places), places))
+        variances, axes = np.linalg.eigh(known.T @ known / len(known))
+        wide = variances > THINNEST**2 * variances.max()
+        axes, spreads = axes[:, wide], np.sqrt(variances[wide])
+        inside = wanted @ axes @ axes.T
+        far, farthest = (np.linalg.norm(own @ axes / spreads, axis=1) for own in (wanted, known))
+        excess = np.maximum(far / (REACH * farthest.max()), 1)
+        beyond = (excess > 1) | (np.linalg.norm(wanted - inside, axis=1) > 5 * THINNEST)
+        if beyond.any():
+            warn(
+                f"Turbine {listing(np.array(labels)[beyond])} stands far outside the turbines that "
+                "have records, and is predicted as if at their edge. Check its x and y."
+            )
+        columns = [np.ones((len(places), 1)), inside / excess[:, None]]
+        if self.weights:
+            columns.append(self._kernel(places) @ np.array(self.weights))
+        return np.hstack(columns)
+
+    def _kernel(self, places: Floats) -> Floats:
+        """Matérn 5/2."""
+        scaled = np.sqrt(5) * cdist(places, self.places) / self.length
+        return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)
+
+    def with_process(self, length: float) -> "Space":
+        """With a Gaussian process, as features that have independent weights (Nyström)."""
+        values, vectors = np.linalg.eigh(Space(self.places, length)._kernel(np.array(self.places)))
+        values, vectors = values[::-1], vectors[:, ::-1]
+        count = 1 + int(np.searchsorted(np.cumsum(values), KEPT_VARIANCE * values.sum()))
+        kept = slice(min(count, MOST_EIGENFUNCTIONS))
+        return Space(self.places, length, (vectors[:, kept] / np.sqrt(values[kept])).tolist())
