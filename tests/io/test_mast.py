@@ -84,3 +84,16 @@ def test_overlapping_files_are_reported(file, tmp_path):
         file("time,ws_80m\n2020-01-01 00:00,5\n", f"{name}.csv")
     with pytest.warns(wb.DataWarning, match="duplicate stamp.*height 80 m"):
         assert len(wb.read_mast(tmp_path)) == 2
+
+
+def test_campbell_wind_vectors_and_deviations_by_boom():
+    header = "WS_60m_S_WVT,WindDir_D1_WVT,WindDir_SD1_WVT,ws_80m_N,ws_80m_S,std_80m_S,std_80m_N,RH"
+    mast = read(header, "4,180,9,5,5.1,0.7,0.5,80")
+    assert mast[["wind_speed", "wind_direction"]].values.tolist() == [[4, 180], [5.1, 180]]
+    assert mast.loc[1, "wind_speed_std"] == 0.7
+    assert "Not read: 'WindDir_SD1_WVT', 'RH'" in mast.attrs["report"]
+
+
+def test_sensors_that_are_no_pair_are_doubted():
+    with pytest.warns(wb.DataWarning, match="mostly disagree"):
+        read("Mast1_WS_80m,Mast2_WS_80m", *["5,8"] * 6)

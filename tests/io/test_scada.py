@@ -166,6 +166,8 @@ def test_a_wide_table_of_one_signal_takes_a_pattern():
         (["WTG_01.csv", "WTG_02.csv"], ["WTG_01", "WTG_02"]),
         (["A/data.csv", "B/data.csv"], ["A", "B"]),
         (["T1_2020-01.csv", "T1_2020-02.csv"], ["T1", "T1"]),
+        (["T1/Jan.csv", "T1/February.csv"], ["T1", "T1"]),
+        (["North/T1.csv", "South/T1.csv"], ["North", "South"]),
         (["T1/2020-01.csv", "T2/2020-02.csv"], ["T1", "T2"]),
     ],
 )
@@ -291,3 +293,32 @@ def test_a_raw_export_becomes_a_fit(tmp_path):
         clean = wb.prep.filter_scada(wb.read_scada(tmp_path / "export.csv"), 2050)
     idata = wb.TerrainBHM(2050).fit(clean.rows, seed=1)
     assert 8 < float(idata.posterior["alpha"].sel(parameter="theta2").mean()) < 9
+
+
+def test_a_row_of_statistics_with_units():
+    scada = read("time,Power,Wind speed\n,Avg [MW],(in km/h)\n2020-01-01 00:00,1.5,36\n")
+    assert list(scada.loc[0, ["power", "wind_speed"]]) == pytest.approx([1500, 10])
+    with pytest.raises(wb.DataError, match="mean active power"):
+        read("time,Power,Wind speed\n,Max [kW],Avg [m/s]\n2020-01-01 00:00,1900,5\n")
+
+
+def test_the_unit_settles_what_is_a_sentinel():
+    text = "turbine,P_net_MW_avg\nA,999\nA,1.5\nA,-99.9\n"
+    scada = read(text, columns={"power": "P_net_MW_avg"})
+    np.testing.assert_array_equal(scada["power"], [np.nan, 1500, np.nan])
+
+
+def test_what_is_and_is_not_a_turbine():
+    rows = [f"{i},2020-01-01 00:{minute}0,50\n" for minute in "01" for i in range(25)]
+    assert read("id,time,power\n" + "".join(rows))["turbine"].nunique() == 25
+    rows = [f"{i},2020-01-01 00:{i}0,50\n" for i in range(5)]
+    assert read("id,time,power\n" + "".join(rows))["turbine"].nunique() == 1
+    wide = "time,T1 Power,T2 Power,Site Power,Site Wind speed\n2020-01-01 00:00,1,2,3,5\n"
+    assert list(read(wide)["turbine"]) == ["T1", "T2"]
+    with pytest.raises(wb.DataError, match="units="):
+        read("time,Power,Unit\n2020-01-01 00:00,1.5,MW\n")
+
+
+def test_blade_angles_are_averaged_across_zero():
+    scada = read("turbine,Power,Pitch A,Pitch B\nA,100,359.8,0.4\n")
+    assert scada.loc[0, "pitch"] == pytest.approx(0.1)

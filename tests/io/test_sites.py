@@ -89,3 +89,17 @@ def test_bad_sites_are_named(text, words):
 def test_doubtful_sites_are_named(text, words):
     with pytest.warns(wb.DataWarning, match=words):
         assert list(read(text)["turbine"]) == [1, 2]
+
+
+def test_rows_with_no_plain_number_are_data():
+    rows = "".join(f"T{i},52°24'{i}0\"N,0 56 {i}0 W\n" for i in range(1, 6))
+    assert list(read(f"Turbine,Lat,Lon\n{rows}")["turbine"]) == ["T1", "T2", "T3", "T4", "T5"]
+
+
+def test_a_hemisphere_in_the_header_counts():
+    sites = read("Turbine,Latitude (°S),Longitude (W)\nT1,52.4,0.94\n")
+    assert list(sites.loc[0, ["latitude", "longitude"]]) == [-52.4, -0.94]
+
+
+def test_heights_and_radii_are_not_sectors():
+    assert read("Turbine,ws_60,ws_80,ws_100,ws_120\nT1,6,6.5,7,7.2\n").shape == (1, 5)

@@ -31,6 +31,11 @@ def test_ways_to_write_a_stamp(stamp):
         ("Date;Time", "14.03.2020;15:10"),
         ("Date;Time", "13/03/2020;24:00"),
         ("Year;Month;Day;Hour;Minute", "2020;3;14;15;10"),
+        ("Year;Month;Day;Hour;Min", "2020;3;14;15;10"),
+        ("Date;Hour", "2020-03-14;1510"),
+        ("Date;Hour", "2020-03-14;15:10"),
+        ("DATE (MM/DD/YYYY);MST", "03/14/2020;08:10"),
+        ("EndTime", "2020-03-14 15:20"),
         ("Logged", "2020-03-14 15:10"),
         ("Local time;Time (UTC)", "2020-03-14 16:10;2020-03-14 15:10"),
         ("Time (UTC+02:00)", "2020-03-14 17:10"),
@@ -105,3 +110,12 @@ def test_stamps_at_the_end_move_to_the_start():
     )
     assert times(*stamps, stamp="end") == expected
     assert times(*stamps, above="Time stamps indicate the end of the time step.\n") == expected
+
+
+def test_what_the_header_says_of_its_clock_counts():
+    assert times("01.02.2020", header="Date (MM.DD.YYYY)") == ["2020-01-02 00:00"]
+    assert times("2020-01-02 00:00", above="UTC offset: -5\n") == ["2020-01-02 05:00"]
+    with pytest.raises(wb.DataError, match="timezone="):
+        times("2020-01-02 00:00", header="Time (CST)")
+    with pytest.warns(wb.DataWarning, match="year first"):
+        times("20-01-13 10:00")

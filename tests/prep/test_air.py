@@ -40,3 +40,10 @@ def test_turbulence_intensity():
     np.testing.assert_array_equal(
         wb.prep.add_turbulence_intensity(table)["turbulence_intensity"], [0.125, np.nan]
     )
+
+
+def test_a_correction_leaves_nothing_stale():
+    rows = ROWS.drop(columns="pressure").assign(wind_speed_std=1.0)
+    again = wb.prep.correct_for_density(wb.prep.correct_for_density(rows, altitude=0), altitude=900)
+    assert again.equals(wb.prep.correct_for_density(rows, altitude=900))
+    assert wb.prep.add_turbulence_intensity(again).loc[0, "turbulence_intensity"] == 0.125

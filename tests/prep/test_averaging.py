@@ -44,3 +44,12 @@ def test_coverage_and_bad_intervals(seconds):
     for interval in (10, "10", "soon", "-1min"):
         with pytest.raises(wb.DataError, match="interval"):
             wb.prep.average_records(seconds, interval)
+
+
+def test_faults_do_not_hide_in_a_mean(seconds):
+    seconds = seconds.assign(temperature=[-273.2] + [10] * 1499).astype({"wind_speed": object})
+    seconds.loc[600:1100, "wind_speed"] = np.nan
+    with pytest.warns(wb.DataWarning, match="1 values of temperature are impossible"):
+        result = wb.prep.average_records(seconds.set_index("turbine", drop=False))
+    assert result[["temperature", "records"]].values.tolist() == [[10, 600], [10, 99], [10, 300]]
+    assert result.loc[0, "wind_speed"] == pytest.approx(seconds["wind_speed"][:600].mean())

@@ -10,6 +10,7 @@ from windbayes.arrays import Floats
 SHADOW_DEGREES = 30.0
 # Sound cups at one height agree within the larger of these.
 AGREEMENT_SHARE, AGREEMENT_SPEED = 0.05, 0.3
+FEWEST_TO_JUDGE = 6
 
 
 def nearest_direction(height: float, vanes: Sequence[tuple[float, Floats]], rows: int) -> Floats:
@@ -32,6 +33,15 @@ def boom_weights(speeds: Floats, bearings: Sequence[float | None], direction: Fl
     highest = np.fmax.reduce(np.where(clear, speeds, np.nan))
     used = clear & (speeds >= highest - np.maximum(AGREEMENT_SHARE * highest, AGREEMENT_SPEED))
     return used / np.maximum(used.sum(axis=0), 1)
+
+
+def mostly_disagree(speeds: Floats) -> bool:
+    """Whether the sensors differ by twice the usual in most records, which no shadow explains."""
+    whole = speeds[:, ~np.isnan(speeds).any(axis=0)]
+    apart = np.ptp(whole, axis=0) > 2 * np.maximum(
+        AGREEMENT_SHARE * whole.max(axis=0), AGREEMENT_SPEED
+    )
+    return bool(len(apart) >= FEWEST_TO_JUDGE and apart.mean() > 0.5)
 
 
 def combined(values: Floats, weights: Floats) -> Floats:

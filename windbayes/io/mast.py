@@ -167,18 +167,20 @@ def _by_height(
     heights = sorted({c.height for c in channels.values() if c.name == "wind_speed" and c.height})
     report.note(f"Heights in the file: {', '.join(f'{height:g}' for height in heights)} m.")
     for height in heights:
-        direction, cups = (
-            booms.nearest_direction(height, vanes, rows),
-            positions("wind_speed", height),
-        )
+        direction = booms.nearest_direction(height, vanes, rows)
+        cups = positions("wind_speed", height)
         for group in [[cup] for cup in cups] if keep else [cups]:
-            speeds, names = (
-                np.array([values[i] for i in group]),
-                [sheet.header.names[i] for i in group],
-            )
+            speeds = np.array([values[i] for i in group])
+            names = [sheet.header.names[i] for i in group]
             weights = booms.boom_weights(speeds, [channels[i].bearing for i in group], direction)
             if len(group) > 1:
                 report.note(f"Combined, avoiding the tower's shadow: {listing(names)}.")
+            if booms.mostly_disagree(speeds):
+                report.doubt(
+                    "booms",
+                    f"{listing(names)} are combined, but mostly disagree. If they are not two sound "
+                    "cups of one mast, pass booms='keep' or leave one out with columns=.",
+                )
             yield {
                 "height": height,
                 "wind_speed": booms.combined(speeds, weights),

@@ -80,7 +80,15 @@ def wide_channels(sheet: Sheet, settings: Settings, report: Report) -> dict[int,
         )
     if unplaced:
         report.note(f"Not read, for lack of a height: {listing(unplaced)}. See {example}.")
-    return {i: _with_stated_unit(c, settings) for i, c in found.items() if c.height}
+    # A vane with no height is better than none.
+    has_vanes = any(c.name == "wind_direction" and c.height for c in found.values())
+    kept = [
+        i for i, c in found.items() if c.height or (c.name == "wind_direction" and not has_vanes)
+    ]
+    others = [x for i, x in enumerate(header.labels) if x and i not in found and not clock_part(x)]
+    if others:
+        report.note(f"Not read: {listing(others, 8)}. columns= adds a sensor.")
+    return {i: _with_stated_unit(found[i], settings) for i in kept}
 
 
 def _with_stated_unit(channel: Channel, settings: Settings) -> Channel:

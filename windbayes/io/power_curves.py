@@ -60,6 +60,8 @@ def read_power_curve(
     report = Report()
     curve = _from_own_format(source, encoding, density, report)
     if curve is None:
+        if density is not None:
+            report.doubt("density", "air_density= does not change a plain table, and is not used.")
         read = partial(_read_sheet, settings=settings, report=report)
         curve, *more = read_each([source], settings, partial(_header_score, settings), read, report)
         if more:

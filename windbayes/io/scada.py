@@ -22,7 +22,6 @@ from windbayes.io.files.sources import Locations, sources
 from windbayes.io.files.tables import load_cells, read_each
 from windbayes.io.names.clock import PARTS
 from windbayes.io.names.signals import SCADA
-from windbayes.io.names.units import Unit
 from windbayes.io.report import Report
 from windbayes.io.scada_columns import header_score, layout_of
 from windbayes.io.settings import Columns, Missing, Settings, checked_settings
@@ -39,7 +38,6 @@ class _Part:
     names: list[str]
     codes: Ints | None
     tables: list[dict[str, Any]]
-    power_unit: Unit | None
 
 
 def read_scada(
@@ -99,8 +97,6 @@ def read_scada(
     table = _joined(parts, turbine, report)
     if table["power"].isna().all():
         report.doubt("no power", "Every value of power is missing. Check the column that was read.")
-    for unit in {part.power_unit for part in parts}:
-        check_power_unit(table["power"].to_numpy(), unit, report)
     optional = [name for name in table if name not in ("power", "wind_speed", *settings.columns)]
     if empty := [name for name in optional if table[name].isna().all()]:
         report.note(f"Left out, because they are empty: {listing(empty)}.")
@@ -139,7 +135,8 @@ def _read_sheet(sheet: Sheet, settings: Settings, clock: ClockSettings, report: 
         names = [declared]
         report.note("turbine <- the lines above the header")
     unit = next(match.unit for match in matches if match.name == "power")
-    return _Part(sheet.path, times, names, codes, tables, unit)
+    check_power_unit(np.concatenate([table["power"] for table in tables]), unit, report)
+    return _Part(sheet.path, times, names, codes, tables)
 
 
 def _words(column: pd.Series) -> Any:
@@ -151,7 +148,9 @@ def _words(column: pd.Series) -> Any:
 def _mean(columns: list[Any]) -> Any:
     if len(columns) == 1:
         return columns[0]
-    return pd.DataFrame(dict(enumerate(columns))).mean(axis=1).to_numpy()
+    # Only the blades' angles are averaged, and some systems log -0.2 deg as 359.8.
+    blades = pd.DataFrame(dict(enumerate(columns)))
+    return blades.mask((blades > 270) & (blades <= 360), blades - 360).mean(axis=1).to_numpy()
 
 
 def _joined(parts: list[_Part], turbine: object, report: Report) -> pd.DataFrame:

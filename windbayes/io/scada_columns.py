@@ -66,7 +66,7 @@ def layout_of(sheet: Sheet, settings: Settings, report: Report) -> Layout:
     ids = shared.pop("turbine", [])
     # A bare "id" or "name" is as often a row number or the farm.
     vague = bool(ids) and ids[0].rank == len(SCADA.quantities[0].spellings) - 1
-    if vague and _numbers_the_rows(header.sample, ids[0].position):
+    if ids and _is_no_id(header.sample, ids[0].position, vague, clock.get("time")):
         ids = []
 
     signals: dict[str | None, Signals] = {None: shared}
@@ -95,9 +95,22 @@ def layout_of(sheet: Sheet, settings: Settings, report: Report) -> Layout:
     return layout
 
 
-def _numbers_the_rows(sample: Sequence[Sequence[str]], position: int) -> bool:
-    cells = [row[position] for row in sample if position < len(row)]
-    return len(cells) > 1 and all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
+def _is_no_id(
+    sample: Sequence[Sequence[str]], position: int, vague: bool, time: int | None
+) -> bool:
+    """Whether the column names a unit, or numbers rows that each have a stamp of their own."""
+
+    def column(at: int) -> list[str]:
+        return [row[at] for row in sample if at < len(row)]
+
+    cells = column(position)
+    if cells and all(squash(cell) in ("kw", "mw") for cell in cells):
+        raise DataError(
+            f"A column says that power is in {cells[0]}. Pass units={{'power': {cells[0]!r}}} and "
+            "columns={'turbine': None}."
+        )
+    counts = len(set(cells)) == len(cells) > 1 and all(map(str.isdigit, cells))
+    return vague and counts and (time is None or len(set(column(time))) == len(cells))
 
 
 def _settled(signals: Signals, sheet: Sheet, settings: Settings, report: Report) -> Signals:

@@ -26,8 +26,8 @@ from windbayes.io.report import Report
 from windbayes.io.settings import Columns, Missing, Settings, checked_settings
 from windbayes.tables.columns import listing
 
-_BY_SECTOR = re.compile(r"(.+?)_?(?:sector_?|sec_?|s_?)?(\d{1,3}(?:\.\d+)?)(?:_?deg)?")
-_FEWEST_SECTORS = 4
+_BY_SECTOR = re.compile(r"(.+?)(?:_sector|_sec|_s)?_?(\d{1,3}(?:\.\d+)?)(?:_?deg)?")
+_FEWEST_SECTORS, _USUAL_COUNTS = 4, (8, 12, 16, 18, 24, 36, 72)
 
 
 def read_sites(
@@ -132,7 +132,8 @@ def _values(
         elif match.name == "position":
             result["latitude"], result["longitude"] = degrees.degree_pairs(cells, match.position)
         elif match.name in ("latitude", "longitude"):
-            result[match.name] = degrees.degrees(cells, match.position)
+            angles = degrees.degrees(cells, match.position)
+            result[match.name] = -np.abs(angles) if match.unit and match.unit.scale < 0 else angles
         else:
             result[match.name] = cells.columns[match.position].to_pandas()
     return result
@@ -144,7 +145,7 @@ def _by_sector(table: pd.DataFrame, report: Report) -> pd.DataFrame:
     for name in table:
         if found := _BY_SECTOR.fullmatch(name):
             families[found[1]][float(found[2])] = name
-    families = {stem: own for stem, own in families.items() if len(own) >= _FEWEST_SECTORS}
+    families = {stem: own for stem, own in families.items() if _go_round(sorted(own))}
     if families and "sector" not in table:
         rest = table.drop(columns=[name for own in families.values() for name in own.values()])
         by_sector = [
@@ -161,6 +162,14 @@ def _by_sector(table: pd.DataFrame, report: Report) -> pd.DataFrame:
             table["sector"] = (table["sector"] - sectors[0]) * 360 / len(sectors)
         report.note("There is a row for each sector. wb.prep.average_terrain makes one of them.")
     return table
+
+
+def _go_round(numbers: list[float]) -> bool:
+    """Whether these are sectors, by degree or by number, and not heights or radii."""
+    gaps = np.diff(numbers, append=numbers[0] + 360)
+    if len(numbers) >= _FEWEST_SECTORS and np.abs(gaps - 360 / len(numbers)).max() <= 1:
+        return True
+    return len(numbers) in _USUAL_COUNTS and numbers[0] <= 1 and bool((gaps[:-1] == 1).all())
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -19,7 +19,8 @@ ZERO_CELSIUS = 273.15
 def add_turbulence_intensity(table: pd.DataFrame) -> pd.DataFrame:
     """A copy with `turbulence_intensity`: `wind_speed_std` over `wind_speed`, and NaN in a calm."""
     require_table(table, "table", ["wind_speed", "wind_speed_std"])
-    speed, deviation = (_column(table, name) for name in ("wind_speed", "wind_speed_std"))
+    measured = "measured_wind_speed" if "measured_wind_speed" in table else "wind_speed"
+    speed, deviation = (_column(table, name) for name in (measured, "wind_speed_std"))
     return table.assign(turbulence_intensity=deviation / np.where(speed > 0, speed, np.nan))
 
 
@@ -37,19 +38,17 @@ def correct_for_density(
     `power` is multiplied by reference / density. The column as it was stays as
     `measured_wind_speed` or `measured_power`, and a second call starts from that.
 
-    The density is the table's own `air_density`, or else from `temperature` (deg C), `pressure`
-    (hPa) and the relative `humidity` (0 to 1). With no pressure, it is that of the standard
-    atmosphere at `altitude`, the hub's metres above sea level. A missing input gives NaN.
+    The density is from `temperature` (deg C), `pressure` (hPa) and the relative `humidity` (0 to
+    1). With no pressure, it is that of the standard atmosphere at `altitude`, the hub's metres
+    above sea level. Given neither argument, a table's own `air_density` is used. A missing input
+    gives NaN.
     """
     check_choice("control", control, ("pitch", "stall"))
     reference = positive_number("reference", reference, below=2)
     name, exponent = ("wind_speed", 1 / 3) if control == "pitch" else ("power", -1)
     require_table(scada, "scada", [name])
-    density = (
-        _column(scada, "air_density")
-        if "air_density" in scada
-        else _density(scada, altitude, humidity)
-    )
+    has_own = "air_density" in scada and altitude is None and not humidity
+    density = _column(scada, "air_density") if has_own else _density(scada, altitude, humidity)
     measured = _column(scada, f"measured_{name}" if f"measured_{name}" in scada else name)
     corrected = measured * (density / reference) ** exponent
     return scada.assign(air_density=density, **{name: corrected, f"measured_{name}": measured})

@@ -10,7 +10,7 @@ from windbayes.arrays import Floats, Ints
 from windbayes.errors import DataError, warn
 from windbayes.options import share
 from windbayes.prep.angles import circular_mean
-from windbayes.tables.columns import numbers_or_nan, require_table
+from windbayes.tables.columns import POSSIBLE, numbers_or_nan, require_table
 from windbayes.tables.times import micros, usual_step
 
 _KEYS = ("turbine", "height", "sensor")
@@ -25,12 +25,12 @@ def average_records(
     Columns that end in "direction" are averaged on the circle. `status` and text take their
     commonest value, and a true-or-false column is true if it ever was. `wind_speed_std` and
     `power_std` are over the whole interval: they add the scatter between records to any within
-    them, and `turbulence_intensity` follows. `records` counts the rows behind each mean.
+    them, and `turbulence_intensity` follows. `records` counts the rows with speed and power.
 
     With `coverage`, an interval with less than that share of its usual rows is left out, with a
-    warning. Missing values are passed over.
+    warning. Missing values are passed over, and so are impossible ones, with a warning.
     """
-    require_table(table, "table", ["time"])
+    table = _possible(require_table(table, "table", ["time"]))
     step, time = _microseconds(interval), micros(table, "table")
     keys = [key for key in _KEYS if key in table]
     series = np.zeros(len(table), dtype=int)
@@ -46,13 +46,26 @@ def average_records(
     result["time"] = pd.to_datetime(time[first] // step * step, unit="us", utc=True)
     means = {name: _average(table, name, groups) for name in table if name not in result}
     result = pd.concat([result, pd.DataFrame(means)], axis=1)
-    result = result.assign(**_deviations(table, groups), records=np.bincount(groups))
+    measured = table[[name for name in ("wind_speed", "power") if name in table]].notna()
+    records = np.bincount(groups, measured.all(axis=1)).astype(int)
+    result = result.assign(**_deviations(table, groups), records=records)
     if coverage is not None:
         thin = result["records"] * own_step < share("coverage", coverage) * step
         if thin.any():
             warn(f"{thin.sum():,} intervals have under {coverage:.0%} coverage, and are left out.")
         result = result[~thin].reset_index(drop=True)
     return result if "turbine" in keys else result.sort_values(["time", *keys], ignore_index=True)
+
+
+def _possible(table: pd.DataFrame) -> pd.DataFrame:
+    """One -273 would hide in a mean, where no later filter could see it."""
+    table = table.reset_index(drop=True).infer_objects()
+    for name in (name for name in POSSIBLE if name in table):
+        values, (low, high, _) = numbers_or_nan(table, "table", name), POSSIBLE[name]
+        if (wrong := (values < low) | (values > high)).any():
+            warn(f"{wrong.sum():,} values of {name} are impossible, and count as missing.")
+        table = table.assign(**{name: np.where(wrong, np.nan, values)})
+    return table
 
 
 def _microseconds(interval: object) -> int:
@@ -87,10 +100,8 @@ def _deviations(table: pd.DataFrame, groups: Ints) -> dict[str, Floats]:
     result, records = {}, np.bincount(groups)
     for name in (name for name in ("wind_speed", "power") if name in table):
         values, deviation = numbers_or_nan(table, "table", name), f"{name}_std"
-        mean, has_intensity = (
-            _mean(values, groups),
-            name == "wind_speed" and "turbulence_intensity" in table,
-        )
+        mean = _mean(values, groups)
+        has_intensity = name == "wind_speed" and "turbulence_intensity" in table
         between = _mean((values - mean[groups]) ** 2, groups)
         if deviation in table or has_intensity:
             source = deviation if deviation in table else "turbulence_intensity"

@@ -15,7 +15,9 @@ from windbayes.models.bsbr.bsbr import BSBR
 from windbayes.models.fit import Fit
 from windbayes.models.terrain.bhm import TerrainBHM
 
-MODELS: dict[str, type[Model]] = {model.__name__: model for model in (TerrainBHM, BSBR, Binning, TwoStep)}
+MODELS: dict[str, type[Model]] = {
+    model.__name__: model for model in (TerrainBHM, BSBR, Binning, TwoStep)
+}
 
 
 def as_fit(idata: InferenceData) -> Fit:

@@ -15,7 +15,9 @@ LOWEST_POWER = -0.25
 BRISK_SPEED, BRISK_POWER = 8.0, 0.02
 
 
-def checked_power(scada: pd.DataFrame, speed: Floats, rated_power: float, speed_column: str) -> Floats:
+def checked_power(
+    scada: pd.DataFrame, speed: Floats, rated_power: float, speed_column: str
+) -> Floats:
     """The power column, once it is known to be in the unit of `rated_power`."""
     power = numbers(scada, "scada", "power")
     same_unit = "Give power and rated_power in the same unit (is one in W and the other in kW?)"

@@ -17,6 +17,7 @@ from windbayes.tables.turbines import label, natural_key
 _SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|gz|zip|xlsx?|xlsm|parquet|pq))+$", re.IGNORECASE)
 _DECLARED = re.compile(r"^#?\s*(?:wind )?turbine(?: name| id)?\s*[:=]\s*(\S.*)$", re.I | re.M)
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_MONTH_ENDINGS = "uary|ruary|ch|il|e|y|ust|t|tember|ober|ember"
 
 
 def ids_in_column(cells: Cells, position: int) -> tuple[list[str], Ints]:
@@ -39,13 +40,18 @@ def ids_from_paths(paths: Sequence[PurePath], years: Sequence[set[int]]) -> list
         for path, own in zip(paths, years, strict=True)
     ]
     parts = [[part for part in own if part] or ["turbine"] for own in parts]
-    for level in range(min(map(len, parts))):
-        if len(set(names := [own[level] for own in parts])) > 1:
-            return _without_shared_words(names)
-    return [own[0] for own in parts]
+    levels = [list(names) for names in zip(*parts, strict=False) if len(set(names)) > 1]
+    if not levels:
+        return [own[0] for own in parts]
+    # A folder is part of the id only where two folders hold the same name.
+    if len(set(zip(*levels, strict=True))) == len(set(levels[0])):
+        return _without_shared_words(levels[0])
+    return ["/".join(reversed(own)) for own in zip(*levels, strict=True)]
 
 
 def _without_dates(name: str, years: set[int]) -> str:
+    if re.fullmatch(rf"(sheet|tabelle|feuil) ?\d+|({_MONTHS})({_MONTH_ENDINGS})?", name, re.I):
+        return ""
     if not years:
         return name
     year = "|".join(str(y) for y in sorted(years | {max(years) + 1}))

@@ -33,13 +33,19 @@ def measurements(
     wanted = {match.position: match for match in matches}
     for position, match in wanted.items():
         cells, wanted[position] = _without_unit_in_cells(cells, match)
-    names = {position: match.name for position, match in wanted.items()}
+    names = {position: _scale_name(match) for position, match in wanted.items()}
     numbers = read_numbers(cells, {p: name in RANGES for p, name in names.items()}, settings)
     blank_sentinels(numbers, names, settings.missing, report)
     for position, match in wanted.items():
         if unit := match.unit or _evident_unit(match.name, numbers[position], report):
             numbers[position] = unit.convert(numbers[position])
     return numbers
+
+
+def _scale_name(match: Match) -> str:
+    """999 is a usual power in kW, but not in MW."""
+    with_unit = f"{match.name} in {match.unit.name}" if match.unit else ""
+    return with_unit if with_unit in RANGES else match.name
 
 
 def _without_unit_in_cells(cells: Cells, match: Match) -> tuple[Cells, Match]:

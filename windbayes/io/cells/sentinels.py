@@ -30,6 +30,8 @@ RANGES = {
     "air_density": (0.0, 90.0),
     "turbulence_intensity": (0.0, 900.0),
     "thrust_coefficient": (0.0, 90.0),
+    "power in MW": (-90.0, 90.0),
+    "power in percent of rated": (-90.0, 900.0),
     "rotor_rpm": (-90.0, 900.0),
     "latitude": (-90.0, 90.0),
     "longitude": (-180.0, 360.0),

@@ -22,6 +22,8 @@ from windbayes.tables.columns import listing
 from windbayes.tables.times import usual_step
 
 _SHARE_OF_INTERVAL = {"start": 0.0, "middle": 0.5, "end": 1.0}
+# A header may show its format, as in "Date (MM/DD/YYYY)".
+_LAYOUTS = dict(zip(dates.ORDERS, (r"dd\Wmm\Wyy", r"mm\Wdd\Wyy", r"yy\Wmm\Wdd"), strict=True))
 _MARKS = re.compile(r"stamps? (?:indicates?|marks?|are at|is at|at) (?:the )?(end|middle)", re.I)
 
 
@@ -80,7 +82,9 @@ def read_stamps(
     if np.isnan(readings.offsets).any():
         stated = None if clock.timezone is None else zones.find_zone(clock.timezone)
         zone = stated or zones.declared_zone(label, preamble, sheet.name)
-    found = re.search(r"(?<![a-z])(end)(?![a-z])", label, re.I) or _MARKS.search(preamble)
+    found = re.search(
+        r"(?:(?<![a-z])|time|stamp)(end)(?:(?![a-z])|time|date|ing)", label, re.I
+    ) or _MARKS.search(preamble)
     marks = clock.stamp or (found[1].lower() if found else "start")
     example = str(cells.columns[used[0]][0])
     return Stamps(replace(cells, columns={}), example, readings, zone, marks)
@@ -92,6 +96,12 @@ def utc_stamps(stamps: Stamps, order: str | None, series: Ints, report: Report) 
     order = _evident_order(stamps.readings) or order
     if order not in by_order and not by_order.keys() >= {DAY_FIRST, MONTH_FIRST}:
         order = next(iter(by_order))
+        if dates.YEAR_FIRST in by_order and re.match(r"\d\d-", stamps.example):
+            report.doubt(
+                "year",
+                f"{stamps.rows.place(0)}: {stamps.example!r} is read with the {order}, but may have "
+                "the year first. Pass dayfirst= if that is right, or else write years in full.",
+            )
     if order not in by_order and stamps.readings.dotted:
         order = DAY_FIRST
     if order not in by_order:
@@ -161,6 +171,9 @@ def _readings(
 ) -> tuple[Readings, list[int]]:
     """The stamps, and the columns that gave them."""
     orders = {None: dates.ORDERS, True: [DAY_FIRST], False: [MONTH_FIRST]}[clock.dayfirst]
+    label = cells.labels[parts.get("date", parts.get("time", 0))].lower()
+    if clock.dayfirst is None:
+        orders = [o for o, layout in _LAYOUTS.items() if re.search(layout, label)] or orders
     of_day = dates.read_clocks(cells, parts["time"]) if "time" in parts else None
     if "time" in parts and of_day is None:
         return dates.read_dates(cells, parts["time"], orders), [parts["time"]]
@@ -172,6 +185,14 @@ def _readings(
     no_offsets = np.full(len(cells), np.nan)
     if of_day is None and "hour" in parts:
         used = [parts[part] for part in ("hour", "minute") if part in parts]
+        hours = numbers[used[0]]
+        if len(used) == 1 and hours.max() > 24:
+            # Loggers write 12:30 as 1230.
+            hours = np.where(hours % 100 < 60, hours // 100 + hours % 100 / 60, np.inf)
+        cells.refuse(
+            (hours < 0) | (hours > 24), used[0], "is not an hour of the day", "Correct it."
+        )
+        numbers[used[0]] = hours
         seconds = sum(numbers[p] * unit for p, unit in zip(used, (3600, 60), strict=False))
         of_day = np.round(np.asarray(seconds) * SECOND).astype(np.int64), no_offsets
     if "date" in parts:

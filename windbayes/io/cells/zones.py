@@ -25,11 +25,16 @@ _ABBREVIATIONS = {
     "EET": 2,
     "EEST": 3,
 }
+_ABBREVIATIONS |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_AMBIGUOUS = re.compile(r"(?<![A-Za-z])(?:[ABCIJ]ST|CDT|AE[SD]T)(?![A-Za-z])")
+_OFFSET_LINE = re.compile(
+    r"(?:UTC|GMT) offset[^\d\n+-]*([-+]?)(\d\d?(?::\d\d|\.\d+)?)\b(?! ?min)", re.I
+)
 _DECLARED = re.compile(
     r"time(?:s|stamps)?[ _]?(?:zone|sync|are in|in)\b\s*[:=]?[ \t]*([^\n]*)", re.IGNORECASE
 )
 _IN_TEXT = re.compile(
-    r"(?<![a-z])(?:(?:UTC|GMT)(?:\s*[-+]\s*\d\d?(?::?\d\d|\.\d+)?)?|CES?T|EES?T)(?![a-z])"
+    r"(?<![a-z])(?:(?:UTC|GMT)(?:\s*[-+]\s*\d\d?(?::?\d\d|\.\d+)?)?|CES?T|EES?T|[EMP][SD]T)(?![a-z])"
     r"|(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[\w/+-]+",
     re.IGNORECASE,
 )
@@ -63,6 +68,10 @@ def declared_zone(label: str, preamble: str, sheet: str) -> dt.tzinfo | None:
     """The zone in the time column's header, or else in the lines above it."""
     if found := _IN_TEXT.search(label):
         return find_zone(found[0])
+    if found := _AMBIGUOUS.search(label):
+        preamble = f"time zone: {found[0]}"
+    if found := _OFFSET_LINE.search(preamble):
+        return find_zone(f"UTC{found[1] or '+'}{found[2]}")
     for line in _DECLARED.finditer(preamble):
         found = _IN_TEXT.search(line[1])
         if zone := find_zone(found[0] if found else line[1].strip(" ,;")):

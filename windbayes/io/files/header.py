@@ -67,7 +67,7 @@ def _describe(rows: list[list[str]], position: int, score: int) -> Header:
     below: list[list[str]] = []
     for row in rows[position + 1 :]:
         if any(row):
-            if len(below) == _ROWS_UNDER_HEADER or not _continues_header(row, header):
+            if len(below) == _ROWS_UNDER_HEADER or not _continues_header(row, header, below):
                 break
             below.append(row)
         first_data += 1
@@ -82,14 +82,15 @@ def _describe(rows: list[list[str]], position: int, score: int) -> Header:
     return Header(names, labels, preamble, [header, *below], first_data, sample, score)
 
 
-def _continues_header(row: list[str], header: list[str]) -> bool:
-    if _repeats(header) and all(cell.isdigit() for cell in row[1:]) and not is_value(row[0]):
-        return True
-    if not _repeats(header) and any(re.fullmatch(r"[\d.,]+ ?([kM]?W|m|m/s)", c) for c in row):
-        return False
-    return not any(map(is_value, row)) or (
-        sum(map(is_qualifier, row)) >= 2 and all(c == "1" or not is_value(c) for c in row)
-    )
+def _continues_header(row: list[str], header: list[str], above: list[list[str]]) -> bool:
+    """Whether a row holds units, turbines or descriptions, and no data."""
+    units, values = sum(map(is_qualifier, row)), [cell for cell in row if is_value(cell)]
+    if _repeats(header) and not is_value(row[0]):
+        return all(map(str.isdigit, values))
+    if values:
+        return units >= 2 and set(values) == {"1"}
+    in_words = not any(re.search(r"\d", cell) for cell in row)
+    return bool(units) or (in_words and (all(row[: len(header)]) or not row[0] or bool(above)))
 
 
 def _repeats(labels: list[str]) -> set[str]:

@@ -41,8 +41,7 @@ def workbook_sheets(source: Source, chosen: str | None, score: Score) -> Iterato
         if header := find_header(head, score):
             found, alone = True, len(tabs) == 1 or chosen is not None
             name = source.name if len(tabs) == 1 else f"{source.name}, sheet {title!r}"
-            path = source.path if re.fullmatch(r"(Sheet|Tabelle|Feuil) ?1", title) else None
-            path = path or (source.path if len(tabs) == 1 else source.path / title)
+            path = source.path if len(tabs) == 1 else source.path / title
             load = partial(_load, rows[header.first_data :], header.first_data + 1)
             yield Sheet(name, path, header, load, source.named and alone, "row")
     if not found:

@@ -24,7 +24,7 @@ _UNIT = "|".join(unit.spellings for unit in (*units.SPEED, *units.ANGLE))
 _PLAIN = f"(?P<deviation>{DEVIATION})|{MEAN}|(?P<unit>{_UNIT})|at|agl|height"
 _BOOM = "|".join(sorted(_BEARINGS, key=len, reverse=True))
 _FILLER = (
-    f"(?:{_PLAIN}|lidar|sodar|mast|met|sonic|ch\\d+|boom|(?P<angle>\\d{{1,3}})deg"
+    f"(?:{_PLAIN}|(?:s|d1|du)?wvt|top|lidar|sodar|mast|met|sonic|ch\\d+|boom|(?P<angle>\\d{{1,3}})deg"
     f"|(?P<boom>{_BOOM})|[abc]|(?P<index>\\d{{1,3}}))"
 )
 
@@ -37,7 +37,10 @@ _CHANNEL = re.compile(
     f"{_fillers(_FILLER, 'before')}(?:(?P<direction>{_DIRECTION})|(?P<speed>{_SPEED}))"
     + _fillers(_FILLER, "after")
 )
-_BARE = re.compile(_fillers(_PLAIN, "after"))
+# A height alone is a speed, and a deviation with a height is that of speed.
+_BARE = re.compile(
+    f"{_fillers(_PLAIN, 'alone')}|(?P<deviation_first>{DEVIATION}){_fillers(_FILLER, 'after')}"
+)
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,8 @@ def channel_of(label: str) -> Channel | None:
             parts.get("index") if len(parts.get("index", "")) == 3 else None
         )
         bearing = float(angle) if angle else _BEARINGS.get(parts.get("boom", ""))
-        sensor = re.sub(f"{DEVIATION}|{MEAN}|(?:{_UNIT})$", "", text)
+        sensor = re.sub(f"{DEVIATION}|{MEAN}", "", text.replace(parts.get("speed", ""), "", 1))
+        sensor = sensor.removesuffix(parts.get("unit", ""))
         return Channel(name, height, sensor, bearing, unit, parts.get("speed", ""))
     return None
 
@@ -83,7 +87,8 @@ def _heights(label: str) -> Iterator[tuple[float | None, str]]:
         yield metres, label[: found.start()] + " " + label[found.end() :]
         return
     numbers = [n for n in _NUMBER.finditer(label) if not label[: n.start()].lower().endswith("ch")]
-    for number in numbers:
+    # Past 250, a number beside another is a boom's bearing.
+    for number in sorted(numbers, key=lambda number: float(number[0].replace(",", ".")) > 250):
         # A small number is more often the sensor's own.
         if (value := float(number[0].replace(",", "."))) >= 10:
             yield value, label[: number.start()] + " " + label[number.end() :]

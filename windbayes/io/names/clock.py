@@ -25,6 +25,7 @@ _PARTS = {
 PARTS = tuple(_PARTS)
 _PATTERN = re.compile("|".join(f"(?P<{part}>{text})" for part, text in _PARTS.items()))
 _LOOKS_LIKE_A_STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[T ]+\d\d?:\d\d")
+_LOOKS_LIKE_A_CLOCK = re.compile(r"\d\d?:\d\d")
 
 
 def clock_part(label: str) -> str | None:
@@ -44,6 +45,7 @@ def clock_columns(header: Header, settings: Settings, sheet: str) -> dict[str, i
         if name := settings.columns.get(part):
             position = position_of(header, name, sheet)
             parts = {p: other for p, other in parts.items() if other != position} | {part: position}
+    parts = _with_time_of_day(header, parts)
     if parts.keys() & {"time", "date"}:
         stamped = "time" in parts and _holds_stamps(header.sample, parts["time"])
         return {"time": parts["time"]} if stamped else parts
@@ -53,12 +55,26 @@ def clock_columns(header: Header, settings: Settings, sheet: str) -> dict[str, i
     return {"time": first} if (first := next(by_content, None)) is not None else {}
 
 
+def _with_time_of_day(header: Header, parts: dict[str, int]) -> dict[str, int]:
+    """Beside a date, the time of day may stand under any name."""
+    if "time" in parts or not parts.keys() & {"date", "day"}:
+        return parts
+    for position, label in enumerate(header.labels):
+        if _holds_stamps(header.sample, position, _LOOKS_LIKE_A_CLOCK):
+            return {p: i for p, i in parts.items() if i != position} | {"time": position}
+        if "hour" in parts and squash(label) in ("min", "mn", "mm"):
+            return {"minute": position} | parts
+    return parts
+
+
 def _doubt(header: Header, position: int) -> tuple[bool, bool, bool]:
     """Of several stamps, prefer written dates, the start of the interval, and UTC."""
     label = header.labels[position].lower()
     return not _holds_stamps(header.sample, position), "end" in label, "utc" not in label
 
 
-def _holds_stamps(sample: Sequence[Sequence[str]], position: int) -> bool:
+def _holds_stamps(
+    sample: Sequence[Sequence[str]], position: int, look: re.Pattern[str] = _LOOKS_LIKE_A_STAMP
+) -> bool:
     cells = [row[position] for row in sample if position < len(row) and row[position]]
-    return 2 * sum(bool(_LOOKS_LIKE_A_STAMP.match(cell)) for cell in cells) > len(cells)
+    return 2 * sum(bool(look.match(cell)) for cell in cells) > len(cells)

@@ -15,8 +15,8 @@ SITES = Vocabulary(
     Quantity(
         "y", [f"{_GRID}(?:y|northing|northings|north|ynorthing|hochwert){_GRID}"], units.LENGTH
     ),
-    Quantity("latitude", [f"(?:latitude|lat|breitengrad){_DATUM}"], units.ANGLE[:1]),
-    Quantity("longitude", [f"(?:longitude|long|lon|lng|langengrad){_DATUM}"], units.ANGLE[:1]),
+    Quantity("latitude", [f"(?:latitude|lat|breitengrad){_DATUM}"], units.LATITUDE),
+    Quantity("longitude", [f"(?:longitude|long|lon|lng|langengrad){_DATUM}"], units.LONGITUDE),
     Quantity("position", ["gps(?:coordinates|position)?|latlong?|latitudelongitude|coordinates"]),
     Quantity("sector", ["(?:direction)?sector(?:cent(?:re|er))?", "direction"], units.ANGLE),
     Quantity("rotor_diameter", ["rotor(?:diameter|dia|durchmesser)", "diameter"], units.LENGTH),

@@ -54,14 +54,23 @@ PRESSURE = (
 DENSITY = (Unit("kg/m3", "kg(?:per)?m3"),)
 SHARE = (Unit("a fraction", "fraction"), Unit("percent", "percent|pct", 0.01))
 ROTATION = (Unit("rpm", "rpm|1min|umin|min1"), Unit("rad/s", "rads", 30 / math.pi))
+LATITUDE = (
+    Unit("deg S", "(?:degrees|deg)?s(?:outh)?", -1),
+    Unit("deg N", f"{_DEGREE}?n(?:orth)?|{_DEGREE}"),
+)
+LONGITUDE = (
+    Unit("deg E", f"{_DEGREE}?e(?:ast)?|{_DEGREE}"),
+    Unit("deg W", f"{_DEGREE}?w(?:est)?", -1),
+)
 LENGTH = (Unit("m", _METRES), Unit("km", "km", 1000), Unit("ft", "ft|feet", 0.3048))
 
 MEAN = "average|avg|ava|ave|av|mean|mittel(?:wert)?|moy(?:enne)?"
 DEVIATION = "standarddeviation|standarddev|stddeviation|stddev|stdev|std|sd|dispersion|sigma"
 _ALL = (SPEED, POWER, ANGLE, TEMPERATURE, PRESSURE, DENSITY, SHARE, ROTATION, LENGTH)
+_UNIT = "|".join(unit.spellings for units in _ALL for unit in units) + "|[km]?(?:wh|var?h?)"
+_STATISTIC = f"{MEAN}|{DEVIATION}|min(?:imum)?|max(?:imum)?"
 _QUALIFIER = re.compile(
-    "|".join(unit.spellings for units in _ALL for unit in units)
-    + f"|{MEAN}|{DEVIATION}|min(?:imum)?|max(?:imum)?|[km]?(?:wh|var?h?)|(?:utc|gmt).*"
+    f"(?=.)(?:{_STATISTIC})?(?:(?:in)?(?:{_UNIT}))?(?:{_STATISTIC})?|(?:utc|gmt).*"
 )
 # With the ways in which a degree sign survives a wrong encoding.
 _SIGNS = {"Â°": "deg", "°": "deg", "º": "deg", "\ufffd": "deg", "%": "percent"}

@@ -81,8 +81,8 @@ class Vocabulary:
         return [match for match in found if match]
 
     def unit_in(self, label: str, name: str) -> Unit | None:
-        """The unit of a column that the user chose: from its brackets, or its last word."""
-        parts = re.findall(r"[(\[]([^)\]]*)[)\]]", label) + re.split(r"[\s_]", label)[1:][-1:]
+        """The unit of a column that the user chose: from its brackets, or its later words."""
+        parts = re.findall(r"[(\[]([^)\]]*)[)\]]", label) + re.split(r"[\s_]", label)[:0:-1]
         found = (find_unit(part, self.units.get(name, ())) for part in parts)
         known = self.recognise(label)
         if known and known.name == name:

@@ -14,6 +14,7 @@ from windbayes.tables.columns import listing
 
 PLACEHOLDER = "{turbine}"
 _LONGEST_ID = 5
+_WHOLE_FARM = ("site", "park", "windpark", "plant", "windfarm", "wf", "sum", "all", "grid")
 # Whole words first; then letters and digits apart, for headers such as "Power1".
 _WORDS = (re.compile(r"[^\W_]+"), re.compile(r"\d+|[^\W\d_]+"))
 # Words that change what a signal is, and so are no part of an id.
@@ -68,6 +69,7 @@ def _ids(readings: list[tuple[str, Match]]) -> dict[str, str]:
         squash(name): name
         for name, match in readings
         if match.name == "power"
+        and squash(name) not in _WHOLE_FARM
         and (len(name) == 1 or not is_qualifier(name))
         and (squash(name) in with_speed or re.search(r"\d", name))
     }

@@ -26,7 +26,9 @@ def splines(x: Floats, knots: list[float], degree: int) -> Floats:
 
 def periodic_splines(degrees: Floats, count: int, degree: int) -> Floats:
     """`count` B-splines around the circle: those of a longer line, folded onto it."""
-    line = splines(degrees % 360, list(np.arange(-degree, count + degree + 1) * 360 / count), degree)
+    line = splines(
+        degrees % 360, list(np.arange(-degree, count + degree + 1) * 360 / count), degree
+    )
     return line @ np.eye(count)[np.arange(line.shape[1]) % count]
 
 
@@ -81,7 +83,10 @@ class Basis:
         Direction's are contrasts that sum to zero.
         """
         rising = np.cumsum(splines(speed, self.knots["speed"], self.degree)[:, ::-1], 1)[:, -2::-1]
-        parts = [np.ones((len(speed), 1)), rising - (np.arange(rising.shape[1]) < rising.shape[1] // 2)]
+        parts = [
+            np.ones((len(speed), 1)),
+            rising - (np.arange(rising.shape[1]) < rising.shape[1] // 2),
+        ]
         if self.sectors:
             around = [periodic_splines(direction, self.sectors, self.degree)]
         else:

@@ -57,20 +57,34 @@ def approximate(records: Records, prior: Prior, design: Floats, deviates: bool) 
     def objective(levels: Floats, deviation: Floats) -> float:
         penalty = np.sum((levels / scales) ** 2) + np.sum((deviation / own_scale) ** 2)
         with np.errstate(all="ignore"):
-            return np.nan_to_num(records.log_likelihood(theta(levels, deviation)), nan=-np.inf, posinf=-np.inf) - penalty / 2
+            return (
+                np.nan_to_num(
+                    records.log_likelihood(theta(levels, deviation)), nan=-np.inf, posinf=-np.inf
+                )
+                - penalty / 2
+            )
 
     for number in range(_ROUNDS):
         scales = term_scales(prior, terms, np.exp(tau.log))
         own_scale = np.exp(sigma.log)[prior.group] if terms else prior.level_scale
         score, information = records.score_and_information(theta(levels, deviation))
         information = prior.root.T @ information @ prior.root
-        linear = score @ prior.root + np.einsum("tij,tj->ti", information, design @ levels + deviation)
+        linear = score @ prior.root + np.einsum(
+            "tij,tj->ti", information, design @ levels + deviation
+        )
         within = deviates * np.linalg.inv(information + np.diag(own_scale**-2.0))
         shrink, pull = within @ information, np.einsum("tij,tj->ti", within, linear)
         # With the deviations integrated out.
-        rest, wanted = information - information @ shrink, linear - np.einsum("tij,tj->ti", information, pull)
+        rest, wanted = (
+            information - information @ shrink,
+            linear - np.einsum("tij,tj->ti", information, pull),
+        )
         pairs = design[:, :, None] * design[:, None, :]
-        precision = np.tensordot(pairs, rest, (0, 0)).transpose(0, 2, 1, 3).reshape(levels.size, levels.size)
+        precision = (
+            np.tensordot(pairs, rest, (0, 0))
+            .transpose(0, 2, 1, 3)
+            .reshape(levels.size, levels.size)
+        )
         covariance = np.linalg.inv(precision + np.diag(scales.ravel() ** -2.0))
         aim = (covariance @ (design.T @ wanted).ravel()).reshape(terms, size)
         own_aim = pull - np.einsum("tij,tj->ti", shrink, design @ aim)
@@ -85,7 +99,9 @@ def approximate(records: Records, prior: Prior, design: Floats, deviates: bool) 
             continue
         new_sigma, new_tau = sigma, tau
         if deviates and terms:
-            shared = np.tensordot(pairs, covariance.reshape(terms, size, terms, size), ([1, 2], [0, 2]))
+            shared = np.tensordot(
+                pairs, covariance.reshape(terms, size, terms, size), ([1, 2], [0, 2])
+            )
             variance = np.einsum("tii->ti", within + shrink @ shared @ shrink.transpose(0, 2, 1))
             new_sigma = _rescaled(prior, deviation, 1 - variance / own_scale**2)
         if terms > LINEAR_TERMS:
@@ -97,10 +113,14 @@ def approximate(records: Records, prior: Prior, design: Floats, deviates: bool) 
             break
         sigma, tau = new_sigma, new_tau
 
-    evidence = objective(levels, deviation) + np.linalg.slogdet(covariance)[1] / 2 - np.log(scales).sum()
+    evidence = (
+        objective(levels, deviation) + np.linalg.slogdet(covariance)[1] / 2 - np.log(scales).sum()
+    )
     if deviates:
         evidence += np.linalg.slogdet(within)[1].sum() / 2 - turbines * np.log(own_scale).sum()
-    evidence -= np.sum((np.array([sigma.log, tau.log]) - prior.scale_location) ** 2) / (2 * prior.scale_spread**2)
+    evidence -= np.sum((np.array([sigma.log, tau.log]) - prior.scale_location) ** 2) / (
+        2 * prior.scale_spread**2
+    )
     return Laplace(levels, covariance, pull, shrink, within, sigma, tau, float(evidence))
 
 
@@ -112,5 +132,7 @@ def _rescaled(prior: Prior, values: Floats, informed: Floats) -> Scales:
     log, weight = prior.scale_location.copy(), prior.scale_spread**-2
     for _ in range(30):
         spread = squares * np.exp(-2 * log)
-        log += ((spread - count - weight * (log - prior.scale_location)) / (2 * spread + weight)).clip(-1, 1)
+        log += (
+            (spread - count - weight * (log - prior.scale_location)) / (2 * spread + weight)
+        ).clip(-1, 1)
     return Scales(log, (2 * strength + weight) ** -0.5)

@@ -42,7 +42,10 @@ class Problem:
             "Q": records.design,
             "n_rows": records.n_rows,
             "sums": records.sums,
-            **{name: getattr(prior, name) for name in ("base", "root", "level_scale", "slope_scale")},
+            **{
+                name: getattr(prior, name)
+                for name in ("base", "root", "level_scale", "slope_scale")
+            },
             "G": len(prior.groups),
             "group": prior.group + 1,
             "scale_location": prior.scale_location,
@@ -51,7 +54,9 @@ class Problem:
             "C": self.design.T,
             "M_guess": guess.M.ravel(),
             "M_spread": _square_root(guess.covariance),
-            "M_informed": (1 - np.diag(guess.covariance) / scales**2)[LINEAR_TERMS * size :].clip(0, 1),
+            "M_informed": (1 - np.diag(guess.covariance) / scales**2)[LINEAR_TERMS * size :].clip(
+                0, 1
+            ),
             "log_tau_guess": guess.tau.log[: self._count("tau")],
             "log_tau_error": guess.tau.error[: self._count("tau")],
             "deviates": int(self.deviates),

@@ -19,9 +19,13 @@ class Records:
     sums: Floats
 
     @classmethod
-    def of(cls, basis: Basis, group: Ints, speed: Floats, direction: Floats, y: Floats) -> "Records":
+    def of(
+        cls, basis: Basis, group: Ints, speed: Floats, direction: Floats, y: Floats
+    ) -> "Records":
         """`y` is power over rated, and `group` numbers the turbines that have a curve each."""
-        distinct, row = np.unique(np.column_stack([group, speed, direction]), axis=0, return_inverse=True)
+        distinct, row = np.unique(
+            np.column_stack([group, speed, direction]), axis=0, return_inverse=True
+        )
         between = (y > 0) & (y < 1)
         safe = np.where(between, y, 0.5)
         terms = (y <= 0, between, y >= 1, between * np.log(safe), between * np.log1p(-safe))
@@ -44,7 +48,9 @@ class Records:
         for own, design, (zeros, count, rated, logs, others) in self._groups(theta):
             a, b, (p0, _, p1) = _distribution(own, design)
             phi, total, s = a + b, zeros + count + rated, EDGE_SLOPE
-            by_a, by_b = (sums + count * (digamma(phi) - digamma(x)) for sums, x in ((logs, a), (others, b)))
+            by_a, by_b = (
+                sums + count * (digamma(phi) - digamma(x)) for sums, x in ((logs, a), (others, b))
+            )
             slope, (ta, tb, tphi) = a * b / phi, polygamma(1, [a, b, phi])
             low, high = s * (zeros - total * p0), -s * (rated - total * p1)
             # By f1, f2 and the two edges, whose design is a constant.
@@ -68,7 +74,9 @@ class Records:
 
     def _groups(self, theta: Floats) -> list[tuple[Floats, Floats, Floats]]:
         cuts = np.cumsum(self.n_rows)[:-1]
-        return list(zip(theta, np.split(self.design, cuts), np.split(self.sums, cuts, 1), strict=True))
+        return list(
+            zip(theta, np.split(self.design, cuts), np.split(self.sums, cuts, 1), strict=True)
+        )
 
 
 def _distribution(theta: Floats, design: Floats) -> tuple[Floats, Floats, tuple[Floats, ...]]:

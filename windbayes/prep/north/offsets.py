@@ -55,6 +55,8 @@ class NorthOffsets:
                 own = periods[place]
                 period = np.searchsorted(starts[own][1:], time[rows], side="right")
                 offset[rows] = self.turbines["total"].to_numpy()[own][period]
+        if "inflow_direction" in scada and self.column != "inflow_direction":
+            warn("inflow_direction is not corrected. Call wb.prep.add_inflow again on the result.")
         if lost := [name for name, place in zip(farm.labels, places, strict=True) if place < 0]:
             warn(f"Turbine {listing(lost)} has no offset, so its directions become NaN.")
         read = {
