@@ -15,5 +15,6 @@ transformed parameters {
 }
 model {
   target += normal_lpdf(M | 0, level_scale);
-  target += bounded_beta(rep_matrix(base + root * M, 1), Q, n_rows, sums);
+  matrix[D, T] theta = rep_matrix(base + root * M, 1);
+  #include blocks/bsbr_likelihood.stan
 }

@@ -54,5 +54,6 @@ model {
     target += normal_lpdf(log(sigma) | scale_location, scale_spread);
     b += deviation;
   }
-  target += bounded_beta(rep_matrix(base, T) + root * b, Q, n_rows, sums);
+  matrix[D, T] theta = rep_matrix(base, T) + root * b;
+  #include blocks/bsbr_likelihood.stan
 }

@@ -18,5 +18,6 @@ transformed parameters {
 }
 model {
   target += normal_lpdf(to_vector(deviation) | 0, to_vector(rep_matrix(level_scale, T)));
-  target += bounded_beta(rep_matrix(base, T) + root * deviation, Q, n_rows, sums);
+  matrix[D, T] theta = rep_matrix(base, T) + root * deviation;
+  #include blocks/bsbr_likelihood.stan
 }

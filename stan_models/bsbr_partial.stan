@@ -25,6 +25,6 @@ transformed parameters {
 model {
   target += normal_lpdf(M | 0, level_scale);
   target += normal_lpdf(log(sigma) | scale_location, scale_spread);
-  target += bounded_beta(rep_matrix(base, T) + root * (rep_matrix(M, T) + deviation),
-                         Q, n_rows, sums);
+  matrix[D, T] theta = rep_matrix(base, T) + root * (rep_matrix(M, T) + deviation);
+  #include blocks/bsbr_likelihood.stan
 }

@@ -5,8 +5,15 @@
   int<lower=4> D; // coefficients of a turbine: eta, zeta and two edges
   int<lower=1> T; // turbines, or 1 if they are completely pooled
   matrix[N, K] Q;
-  array[T] int<lower=1> n_rows;
-  array[5] vector[N] sums;
+  array[N] int<lower=1, upper=T> owner; // the turbine of each row, in order
+  array[T] int<lower=1, upper=N> first;
+  array[T] int<lower=1, upper=N> last;
+  vector[N] n_zero;
+  vector[N] n_between;
+  vector[N] n_rated;
+  vector[N] n_all;
+  vector[N] sum_log;
+  vector[N] sum_log1m;
 
   // A turbine's coefficients are base + root * b, and the priors are on b.
   vector[D] base;

@@ -45,8 +45,8 @@ class Model(ABC):
         seed: int | None = None,
         chains: int = 4,
         draws: int = 1000,
-        warmup: int = 500,
-        target_accept: float = 0.9,
+        warmup: int | None = None,
+        target_accept: float | None = None,
         backend: str = "auto",
         progress: bool | None = None,
     ) -> InferenceData:
@@ -63,6 +63,7 @@ class Model(ABC):
             The number of chains, and of kept and of tuning iterations in each.
         target_accept
             Closer to 1 gives smaller steps and fewer divergences, and takes longer.
+            This and `warmup` are by default what suits the model: at most 0.9 and 500.
         backend
             "auto", "cmdstan" or "embedded".
         progress
@@ -71,12 +72,13 @@ class Model(ABC):
         A fit that fails a convergence check is returned with a `ConvergenceWarning`.
         Baselines accept the sampler's options and ignore them.
         """
+        usual_warmup, usual_accept = self._tuning()
         sampler = Sampler(
             seed=seed,
             chains=chains,
             draws=draws,
-            warmup=warmup,
-            target_accept=target_accept,
+            warmup=usual_warmup if warmup is None else warmup,
+            target_accept=usual_accept if target_accept is None else target_accept,
             backend=backend,
             progress=progress,
         )
@@ -98,6 +100,10 @@ class Model(ABC):
         self, fit: Fit, rows: pd.DataFrame, sites: pd.DataFrame | None, seed: int
     ) -> Predictive:
         """Check the rows, and give their distribution. `seed` draws what a new turbine lacks."""
+
+    def _tuning(self) -> tuple[int, float]:
+        """The default warmup and target acceptance."""
+        return 500, 0.9
 
     def _site_columns(self) -> tuple[str, ...]:
         """The columns of the sites table that the model reads, and that its fit keeps."""

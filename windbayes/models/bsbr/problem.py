@@ -9,7 +9,7 @@ from windbayes.arrays import Floats
 from windbayes.engine.sampler import Run, Sampler
 from windbayes.models.bsbr.laplace import LINEAR_TERMS, Laplace, term_scales
 from windbayes.models.bsbr.priors import Prior
-from windbayes.models.bsbr.records import Records
+from windbayes.models.bsbr.records import SUMS, Records
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,11 @@ class Problem:
             "D": size,
             "T": turbines,
             "Q": records.design,
-            "n_rows": records.n_rows,
-            "sums": records.sums,
+            "owner": np.repeat(np.arange(turbines) + 1, records.n_rows),
+            "first": np.cumsum(records.n_rows) - records.n_rows + 1,
+            "last": np.cumsum(records.n_rows),
+            **dict(zip(SUMS, records.sums, strict=True)),
+            "n_all": records.sums[:3].sum(axis=0),
             **{
                 name: getattr(prior, name)
                 for name in ("base", "root", "level_scale", "slope_scale")

@@ -9,10 +9,12 @@ from windbayes.arrays import Floats, Ints
 from windbayes.models.bounded_beta import EDGE_SLOPE, edge_probabilities
 from windbayes.models.bsbr.basis import Basis
 
+SUMS = ("n_zero", "n_between", "n_rated", "sum_log", "sum_log1m")
+
 
 @dataclass(frozen=True)
 class Records:
-    """The arguments of stan_models/functions/bounded_beta.stan."""
+    """The rows of Q, how many each group has, and their `SUMS`; see bounded_beta.stan."""
 
     design: Floats
     n_rows: Ints
