@@ -1,8 +1,8 @@
 """Checks that several test files share."""
 
 import numpy as np
-from scipy.special import expit
-from scipy.stats import norm
+from scipy.special import expit, log_softmax
+from scipy.stats import beta, norm
 
 import windbayes as wb
 from windbayes.engine.arviz_compat import arviz, to_groups
@@ -17,6 +17,26 @@ def standardised(values):
 def equation_7(curve, speed, warmth):
     theta1, theta2, eta1, eta2 = curve
     return expit((theta1 + eta1 * warmth) * (speed - theta2 - eta2 * warmth))
+
+
+def bounded_beta_density(y, f1, f2, low, high):
+    """The log probability at a bound, and the log density in between."""
+    zero, between, rated = log_softmax(np.array([2 * (low - f1), 0 * f1, 2 * (f1 - high)]), axis=0)
+    inside = beta.logpdf(np.clip(y, 1e-300, 1), np.exp(f2) * expit(f1), np.exp(f2) * expit(-f1))
+    return np.where(y <= 0, zero, np.where(y >= 1, rated, between + inside))
+
+
+def constrained(program, point, names):
+    """The parameters at an unconstrained point, and the log Jacobian of the way there."""
+    steps = 1e-5 * np.eye(len(point))
+    points = np.vstack([point, point + steps, point - steps])
+    # Chains that cannot move.
+    options = {"warmup": 0, "samples": 1, "adapt_engaged": False, "max_depth": 1, "refresh": 0}
+    fit = program.sample(chains=len(points), inits=points, step_size=1e-30, **options)
+    values = {name: fit[name] for name in names if name in fit}
+    flat = np.hstack([own[1:].reshape(2 * len(point), -1) for own in values.values()])
+    log_jacobian = np.linalg.slogdet(np.subtract(*np.split(flat, 2)) / 2e-5)[1]
+    return {name: own[0] for name, own in values.items()}, log_jacobian
 
 
 def assert_same_posterior(one, other):

@@ -8,6 +8,7 @@ from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
 from .errors import EngineError as EngineError
+from .evaluate.knots import score_knots as score_knots
 from .evaluate.loo import compare as compare
 from .evaluate.loo import loo as loo
 from .evaluate.scores import score as score

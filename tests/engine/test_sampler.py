@@ -86,6 +86,21 @@ def test_the_engines_agree_on_the_terrain_model(cmdstan, scada, sites, method):
     assert_same_posterior(compiled, model.fit(scada, sites, seed=2, backend="embedded"))
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"pooling": p} for p in ("none", "complete", "partial", "meta")),
+        {"deviation": True, "spatial": "gp"},
+    ],
+    ids=str,
+)
+def test_the_engines_agree_on_beta_regression(cmdstan, options):
+    scada, sites, _ = wb.datasets.simulate_inflow_farm(turbines=4, records=150, deviation=0.3)
+    model = wb.BSBR(2000, knots=1, sectors=4, **options)
+    compiled = model.fit(scada, sites, seed=1, backend=cmdstan)
+    assert_same_posterior(compiled, model.fit(scada, sites, seed=2, backend="embedded"))
+
+
 def test_the_smallest_terrain_model_runs(backend, scada):
     rows = scada.query("turbine == 1").drop(columns="temperature")
     idata = wb.TerrainBHM(2000).fit(rows, seed=1, backend=backend)

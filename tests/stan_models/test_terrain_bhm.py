@@ -6,20 +6,13 @@ import stanli
 from scipy import stats
 
 import windbayes as wb
-from tests.helpers import equation_7, standardised
+from tests.helpers import constrained, equation_7, standardised
 from windbayes.engine import programs
 from windbayes.models.terrain.inputs import training_inputs
 from windbayes.models.terrain.sampling import Problem
 from windbayes.models.terrain.summaries import log_weights
 
 NAMES = ("sigma", "spread", "tau", "level", "beta", "curve")
-
-
-def constrained(program, points):
-    """The parameters at unconstrained points, from chains that cannot move."""
-    options = {"warmup": 0, "samples": 1, "adapt_engaged": False, "max_depth": 1, "refresh": 0}
-    fit = program.sample(chains=len(points), inits=points, step_size=1e-30, **options)
-    return {name: fit[name] for name in NAMES if name in fit}
 
 
 def scipy_density(p, scada, scores, priors):
@@ -62,11 +55,8 @@ def test_density_matches_scipy(priors, terrain, unused):
     rng, differences = np.random.default_rng(0), []
     for _ in range(3):
         point = program.unconstrain(problem.start(rng))
-        steps = 1e-5 * np.eye(len(point))
-        values = constrained(program, np.vstack([point, point + steps, point - steps]))
-        flat = np.hstack([v[1:].reshape(2 * len(point), -1) for v in values.values()])
-        log_jacobian = np.linalg.slogdet(np.subtract(*np.split(flat, 2)) / 2e-5)[1]
-        expected = scipy_density({k: v[0] for k, v in values.items()}, scada, scores, priors)
+        values, log_jacobian = constrained(program, point, NAMES)
+        expected = scipy_density(values, scada, scores, priors)
         differences.append(program.log_prob_grad(point)[0] - expected - log_jacobian)
     assert np.ptp(differences) < 1e-5
 
@@ -76,7 +66,7 @@ def test_summaries_differ_from_records_by_the_importance_weights(scada, sites):
     problem, mixed = build(scada, sites, ["rix"], "default", summarised)
     _, exact = build(scada, sites, ["rix"], "default", [False] * 12)
     point = exact.unconstrain(problem.start(np.random.default_rng(0)))
-    values = constrained(exact, point[None])
+    values = {name: own[None] for name, own in constrained(exact, point, NAMES)[0].items()}
     weights = [
         log_weights(
             problem.training.records[rows], summary, values["curve"][..., i], values["sigma"]

@@ -63,7 +63,7 @@ class Model(ABC):
             The number of chains, and of kept and of tuning iterations in each.
         target_accept
             Closer to 1 gives smaller steps and fewer divergences, and takes longer.
-            This and `warmup` are by default what suits the model: at most 0.9 and 500.
+            This and `warmup` are by default what suits the model.
         backend
             "auto", "cmdstan" or "embedded".
         progress
@@ -72,17 +72,21 @@ class Model(ABC):
         A fit that fails a convergence check is returned with a `ConvergenceWarning`.
         Baselines accept the sampler's options and ignore them.
         """
-        usual_warmup, usual_accept = self._tuning()
-        sampler = Sampler(
-            seed=seed,
-            chains=chains,
-            draws=draws,
-            warmup=usual_warmup if warmup is None else warmup,
-            target_accept=usual_accept if target_accept is None else target_accept,
-            backend=backend,
-            progress=progress,
-        )
-        estimate = self._train(data, sites, sampler)
+        usual_warmup, targets = self._tuning()
+        seed = checked_seed(seed)
+        for target in targets if target_accept is None else [target_accept]:
+            sampler = Sampler(
+                seed=seed,
+                chains=chains,
+                draws=draws,
+                warmup=usual_warmup if warmup is None else warmup,
+                target_accept=target,
+                backend=backend,
+                progress=progress,
+            )
+            estimate = self._train(data, sites, sampler)
+            if estimate.run is None or not estimate.run.stats["diverging"].any():
+                break
         fit = self._assemble(estimate, sites)
         if estimate.run is not None:
             checks = diagnostics.check(fit.posterior, estimate.run.stats)
@@ -101,9 +105,9 @@ class Model(ABC):
     ) -> Predictive:
         """Check the rows, and give their distribution. `seed` draws what a new turbine lacks."""
 
-    def _tuning(self) -> tuple[int, float]:
-        """The default warmup and target acceptance."""
-        return 500, 0.9
+    def _tuning(self) -> tuple[int, list[float]]:
+        """The default warmup, and the target acceptances to try until a run has no divergence."""
+        return 500, [0.9]
 
     def _site_columns(self) -> tuple[str, ...]:
         """The columns of the sites table that the model reads, and that its fit keeps."""

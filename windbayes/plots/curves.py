@@ -1,5 +1,6 @@
 """Predicted power beside the records."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from windbayes.results.registry import as_fit
 from windbayes.tables.columns import numbers, require_table
 from windbayes.tables.turbines import Turbines, label
 
+CURVE = ("wind_speed", "power")
 MOST_POINTS = 5000
 TOP_SPEED_WITHOUT_RECORDS = 20.0
 
@@ -36,9 +38,11 @@ def power_curve(
     The curve is drawn at one `temperature`, by default the farm's mean.
     """
     fit = as_fit(idata)
-    turbine, own = _turbine_and_records(fit, turbine, rows)
+    if "basis" in fit.state:
+        raise DataError("This fit's power also depends on direction. Use wb.plots.direction_curve.")
+    turbine, own = turbine_and_records(fit, turbine, rows)
     grid = pd.DataFrame({"wind_speed": _speeds(own, 200)})
-    title = _title(fit, turbine)
+    title = turbine_title(fit, turbine)
     if scaler := fit.state.get("temperature"):
         grid["temperature"] = scaler["mean"] if temperature is None else temperature
         title += f" at {grid['temperature'].iloc[0]:.0f} °C"
@@ -66,7 +70,7 @@ def power_curve(
             grid["wind_speed"], band["lower"], band["upper"], color=style.MODEL_COLOUR, **look
         )
     ax.plot(grid["wind_speed"], curve["mean"], color=style.MODEL_COLOUR, label="Mean")
-    ax.set(xlabel=style.SPEED_LABEL, ylabel=_power_label(fit), title=title)
+    ax.set(xlabel=style.SPEED_LABEL, ylabel=power_label(fit), title=title)
     ax.legend(loc="lower right", frameon=False, fontsize="small", markerscale=2)
     return ax
 
@@ -82,7 +86,7 @@ def power_surface(
     fit = as_fit(idata)
     if not (scaler := fit.state.get("temperature")):
         raise DataError("This fit does not use temperature, so it has no surface. Use power_curve.")
-    turbine, own = _turbine_and_records(fit, turbine, None)
+    turbine, own = turbine_and_records(fit, turbine, None)
     speed, warmth = np.meshgrid(_speeds(own, 80), np.linspace(scaler["min"], scaler["max"], 20))
     grid = {"turbine": label(turbine), "wind_speed": speed.ravel(), "temperature": warmth.ravel()}
     power = predict(idata, pd.DataFrame(grid), sites, kind="curve")["mean"].to_numpy()
@@ -90,8 +94,10 @@ def power_surface(
     ax = style.axes(ax)
     levels = np.linspace(0, _rated_power(fit), 11)
     filled = ax.contourf(speed, warmth, power.reshape(speed.shape), levels=levels, cmap="viridis")
-    ax.figure.colorbar(filled, ax=ax, label=_power_label(fit))
-    ax.set(xlabel=style.SPEED_LABEL, ylabel=style.TEMPERATURE_LABEL, title=_title(fit, turbine))
+    ax.figure.colorbar(filled, ax=ax, label=power_label(fit))
+    ax.set(
+        xlabel=style.SPEED_LABEL, ylabel=style.TEMPERATURE_LABEL, title=turbine_title(fit, turbine)
+    )
     return ax
 
 
@@ -113,20 +119,19 @@ def actual_vs_predicted(
     ax.scatter(predicted, actual, s=6, alpha=0.3, linewidths=0, color=style.MODEL_COLOUR)
     ax.axline((0, 0), slope=1, color=style.DATA_COLOUR, linestyle="--", linewidth=1)
     rmse = np.sqrt(np.mean((actual - predicted) ** 2))
-    unit = _power_label(fit).lower()
+    unit = power_label(fit).lower()
     title = f"RMSE {rmse:.3g} over {_count(len(shown), len(table))}"
     ax.set(xlabel=f"Predicted {unit}", ylabel=f"Actual {unit}", title=title, aspect="equal")
     return ax
 
 
-def _turbine_and_records(
-    fit: Fit, turbine: Any, rows: pd.DataFrame | None
+def turbine_and_records(
+    fit: Fit, turbine: Any, rows: pd.DataFrame | None, columns: Sequence[str] = CURVE
 ) -> tuple[Any, pd.DataFrame]:
     if turbine is None:
         turbine = _ids(fit)[0]
     if rows is None and not fit.has_records:
-        return turbine, pd.DataFrame({"wind_speed": [], "power": []})
-    columns = ["wind_speed", "power"]
+        return turbine, pd.DataFrame({column: [] for column in columns})
     table = fit.records if rows is None else require_table(rows, "rows", ["turbine", *columns])
     turbines = Turbines.of(table, "rows")
     own = table[turbines.positions_in([turbine])[turbines.codes] == 0]
@@ -137,7 +142,7 @@ def _ids(fit: Fit) -> list[str]:
     return [label(turbine) for turbine in fit.posterior["turbine"].values]
 
 
-def _title(fit: Fit, turbine: Any) -> str:
+def turbine_title(fit: Fit, turbine: Any) -> str:
     return f"{'Turbine' if label(turbine) in _ids(fit) else 'New turbine'} {style.plain(turbine)}"
 
 
@@ -154,6 +159,6 @@ def _rated_power(fit: Fit) -> float:
     return vars(fit.model)["rated_power"]
 
 
-def _power_label(fit: Fit) -> str:
+def power_label(fit: Fit) -> str:
     """The data's unit is unknown, so rated power stands in for it."""
     return f"Power (rated = {_rated_power(fit):,.10g})"

@@ -11,16 +11,15 @@ from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.models.fit import Fit
 from windbayes.options import check_choice
-from windbayes.plots import style
+from windbayes.plots import maps, style
 from windbayes.results.registry import as_fit, as_sampled_fit
 from windbayes.results.summaries import describe
 from windbayes.tables.columns import listing, numbers
-from windbayes.tables.sites import by_turbine, site_rows
+from windbayes.tables.sites import site_rows
 from windbayes.tables.turbines import label
 
 MEANING = {"theta1": "Steepness, theta1 (s/m)", "theta2": "Speed at half power, theta2 (m/s)"}
 PER = {"beta": "per SD of terrain", "eta": "per SD of temperature"}
-MOST_LABELS = 40
 
 
 def coefficients(
@@ -36,6 +35,8 @@ def coefficients(
     """
     fit = as_sampled_fit(idata, "A plot of intervals")
     check_choice("variable", variable, ("beta", "theta", "eta"))
+    if "parameter" not in fit.posterior.dims:
+        raise DataError("This plot is of the terrain model. For BSBR, use coefficient_map.")
     if variable not in fit.posterior:
         raise DataError(f"This fit has no {variable!r}. Use variable='theta', or add its inputs.")
     names = fit.posterior[fit.posterior[variable].dims[-1]].values
@@ -71,29 +72,9 @@ def farm_map(
     Sites with no value, such as those without records, are hollow.
     """
     fit = as_fit(idata)
-    if (sites := fit.sites if sites is None else sites) is None:
-        raise DataError("A map needs a sites table with 'turbine', 'x' and 'y'. Pass `sites`.")
-    table = by_turbine(sites, ["x", "y"])
-    x, y = (numbers(table, "sites", column) for column in ("x", "y"))
+    table = maps.mapped_sites(fit, sites)
     values = _map_values(fit, table, colour).to_numpy(dtype=float)
-    known = ~np.isnan(values)
-
-    ax = style.axes(ax)
-    dots = ax.scatter(x[known], y[known], c=values[known], s=60, edgecolors="k", linewidths=0.4)
-    ax.figure.colorbar(dots, ax=ax, label=MEANING.get(colour, style.plain(colour)))
-    if not known.all():
-        ax.scatter(x[~known], y[~known], s=60, c="none", edgecolors="k", label="No value")
-        ax.legend(fontsize="small")
-    if len(table) <= MOST_LABELS:
-        for name, *place in zip(table.index, x, y, strict=True):
-            text, at = style.plain(name), (place[0], place[1])
-            ax.annotate(text, at, (4, 4), textcoords="offset points", fontsize="x-small")
-    ax.set(xlabel="East (m)", ylabel="North (m)")
-    ax.set_aspect("equal", adjustable="datalim")
-    # Equal axes ignore margins, so the room for labels goes into the data limits.
-    room = 0.08 * max(np.ptp(x), np.ptp(y))
-    ax.update_datalim([(x.min() - room, y.min() - room), (x.max() + room, y.max() + room)])
-    return ax
+    return maps.draw_map(table, values, MEANING.get(colour, style.plain(colour)), ax)
 
 
 def _map_values(fit: Fit, table: pd.DataFrame, colour: str) -> pd.Series:

@@ -5,6 +5,7 @@ from windbayes.prep.averaging import average_records
 from windbayes.prep.filters.scada import filter_scada
 from windbayes.prep.inflow import add_inflow
 from windbayes.prep.input_selection import select_inputs
+from windbayes.prep.layout import spread_turbines
 from windbayes.prep.north.offsets import north_offsets
 from windbayes.prep.sector_terrain import average_terrain
 from windbayes.prep.selection import select_sector, stratified_sample
@@ -20,6 +21,7 @@ __all__ = [
     "north_offsets",
     "select_inputs",
     "select_sector",
+    "spread_turbines",
     "stratified_sample",
     "thin",
     "thinning_number",

@@ -117,9 +117,9 @@ class BSBR(BayesianModel):
     def _deviates(self) -> bool:
         return self.deviation if self.pooling == "meta" else self.pooling != "complete"
 
-    def _tuning(self) -> tuple[int, float]:
+    def _tuning(self) -> tuple[int, list[float]]:
         # Chains start in the posterior with its shape known, and pooled ones are close to normal.
-        return 300, 0.9 if self._deviates or self.spatial == "gp" else 0.8
+        return 300, [0.9, 0.98] if self._deviates or self.spatial == "gp" else [0.8, 0.95]
 
     def _training(self, data: pd.DataFrame, sites: pd.DataFrame | None) -> Training:
         require_table(data, "scada", ["turbine", *INPUTS, "power"])

@@ -9,7 +9,6 @@ import xarray as xr
 from windbayes.arrays import Floats
 from windbayes.errors import DataError
 from windbayes.models.bsbr.basis import Basis
-from windbayes.models.bsbr.laplace import LINEAR_TERMS
 from windbayes.models.bsbr.priors import EDGES, Prior
 from windbayes.models.bsbr.space import Space
 from windbayes.models.fit import Fit
@@ -55,9 +54,12 @@ def named_draws(
 
 
 def coefficients_of(
-    fit: Fit, labels: list[str], sites: pd.DataFrame | None, seed: int
+    fit: Fit, labels: list[str], sites: pd.DataFrame | None, seed: int | None
 ) -> Callable[[int], Floats]:
-    """From a position in `labels` to that turbine's ``(draw, coefficient)`` eta, zeta and edges."""
+    """From a position in `labels` to that turbine's ``(draw, coefficient)`` eta, zeta and edges.
+
+    With a seed, a new turbine draws its own deviation.
+    """
     known = pd.Index([label(turbine) for turbine in fit.posterior["turbine"].values])
     seen, has_own = known.get_indexer(labels), "eta" in fit.posterior
     new = [name for name, place in zip(labels, seen, strict=True) if place < 0]
@@ -82,10 +84,8 @@ def coefficients_of(
         theta = design[position] @ levels
         variance = fit.draws("sigma") ** 2 if "sigma" in fit.posterior else 0
         if "tau" in fit.posterior and seen[position] < 0:
-            # What the eigenfunctions leave out of the process, which is most of it far away.
-            left_out = max(1 - np.sum(design[position, LINEAR_TERMS:] ** 2), 0)
-            variance = variance + left_out * fit.draws("tau") ** 2
-        if isinstance(variance, np.ndarray):
+            variance = variance + space.left_out(places[[position]]) * fit.draws("tau") ** 2
+        if isinstance(variance, np.ndarray) and seed is not None:
             noise = turbine_rng(seed, labels[position]).standard_normal(theta.shape)
             scaled = np.sqrt(variance)[:, fit.state["prior"]["group"]] * noise
             theta = theta + scaled @ np.transpose(fit.state["prior"]["root"])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from windbayes.arrays import Floats
+from windbayes.arrays import Bools, Floats
 from windbayes.errors import DataError, warn
 from windbayes.tables.columns import listing
 
@@ -15,6 +15,7 @@ THINNEST = 0.05
 REACH = 1.5
 # The Gaussian process keeps the eigenfunctions that hold this share of its variance.
 KEPT_VARIANCE, MOST_EIGENFUNCTIONS = 0.97, 16
+_NO_VARIANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,35 @@ class Space:
 
     def design(self, places: Floats, labels: list[str]) -> Floats:
         """A row for each place: 1, x and y in radii from the centre, and any eigenfunctions."""
+        plane, beyond = self._plane(places)
+        if beyond.any():
+            warn(
+                f"Turbine {listing(np.array(labels)[beyond])} stands far outside the turbines that "
+                "have records, and is predicted as if at their edge. Check its x and y."
+            )
+        if not self.weights:
+            return plane
+        return np.hstack([plane, self._bends(places)[0] @ np.array(self.weights)])
+
+    def left_out(self, places: Floats) -> Floats:
+        """The variance of the process that its eigenfunctions do not carry."""
+        covariance, variance = self._bends(places)
+        return (variance - np.sum((covariance @ np.array(self.weights)) ** 2, axis=1)).clip(0)
+
+    def with_process(self, length: float) -> "Space":
+        """With a Gaussian process, as features that have independent weights (Nyström)."""
+        covariance = Space(self.places, length)._bends(np.array(self.places))[0]
+        values, vectors = np.linalg.eigh(covariance)
+        values, vectors = values[::-1], vectors[:, ::-1]
+        if values[0] < _NO_VARIANCE:
+            # A plane passes through so few turbines exactly.
+            return self
+        count = 1 + int(np.searchsorted(np.cumsum(values), KEPT_VARIANCE * values.sum()))
+        kept = slice(min(count, MOST_EIGENFUNCTIONS))
+        return Space(self.places, length, (vectors[:, kept] / np.sqrt(values[kept])).tolist())
+
+    def _plane(self, places: Floats) -> tuple[Floats, Bools]:
+        """1, x and y, and which places were drawn back to the farm."""
         centre = np.mean(self.places, axis=0)
         known, wanted = ((own - centre) / self.radius for own in (np.array(self.places), places))
         variances, axes = np.linalg.eigh(known.T @ known / len(known))
@@ -56,25 +86,21 @@ class Space:
         far, farthest = (np.linalg.norm(own @ axes / spreads, axis=1) for own in (wanted, known))
         excess = np.maximum(far / (REACH * farthest.max()), 1)
         beyond = (excess > 1) | (np.linalg.norm(wanted - inside, axis=1) > 5 * THINNEST)
-        if beyond.any():
-            warn(
-                f"Turbine {listing(np.array(labels)[beyond])} stands far outside the turbines that "
-                "have records, and is predicted as if at their edge. Check its x and y."
-            )
-        columns = [np.ones((len(places), 1)), inside / excess[:, None]]
-        if self.weights:
-            columns.append(self._kernel(places) @ np.array(self.weights))
-        return np.hstack(columns)
+        return np.hstack([np.ones((len(places), 1)), inside / excess[:, None]]), beyond
 
-    def _kernel(self, places: Floats) -> Floats:
-        """Matérn 5/2."""
-        scaled = np.sqrt(5) * cdist(places, self.places) / self.length
-        return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)
+    def _bends(self, places: Floats) -> tuple[Floats, Floats]:
+        """The covariance with the training turbines, and the variance, of the process.
 
-    def with_process(self, length: float) -> "Space":
-        """With a Gaussian process, as features that have independent weights (Nyström)."""
-        values, vectors = np.linalg.eigh(Space(self.places, length)._kernel(np.array(self.places)))
-        values, vectors = values[::-1], vectors[:, ::-1]
-        count = 1 + int(np.searchsorted(np.cumsum(values), KEPT_VARIANCE * values.sum()))
-        kept = slice(min(count, MOST_EIGENFUNCTIONS))
-        return Space(self.places, length, (vectors[:, kept] / np.sqrt(values[kept])).tolist())
+        It is Matérn 5/2 less its own best plane, which the metamodel's plane could not be told from.
+        """
+        known = np.array(self.places)
+        within, across = (_matern(cdist(own, known) / self.length) for own in (known, places))
+        solve = np.linalg.pinv(self._plane(known)[0], rcond=1e-8)
+        fitted, hat = self._plane(places)[0] @ solve, self._plane(known)[0] @ solve
+        covariance = (across - fitted @ within) @ (np.eye(len(known)) - hat)
+        return covariance, 1 + np.sum(fitted * (fitted @ within - 2 * across), axis=1)
+
+
+def _matern(lengths: Floats) -> Floats:
+    scaled = np.sqrt(5) * lengths
+    return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)

@@ -1,0 +1,40 @@
+"""Convergence and held-out scores of B-spline beta regression on the 134-turbine farm."""
+
+import time
+import warnings
+
+import sdwpf
+from measure import machine
+
+import windbayes as wb
+
+# The quarter of the turbines that trains, and the model's options.
+RUNS = [
+    (0, {}),
+    *((0, {"pooling": pooling}) for pooling in ("complete", "partial", "none")),
+    (2, {}),
+    (2, {"pooling": "complete"}),
+    (0, {"basis": "sincos", "priors": "paper"}),
+    (0, {"deviation": True}),
+    (0, {"spatial": "gp"}),
+]
+
+
+def main() -> None:
+    print(machine())
+    for quarter, options in RUNS:
+        train, test, sites = sdwpf.split(quarter)
+        start = time.perf_counter()
+        idata = wb.BSBR(sdwpf.RATED_POWER, **options).fit(train, sites, seed=1)
+        print(
+            f"quarter {quarter} {options}: {time.perf_counter() - start:.0f} s. {wb.diagnose(idata)}"
+        )
+        if options.get("pooling") == "none":
+            test = test[test["turbine"].isin(train["turbine"])]
+        scores = wb.score(idata, test).groupby("seen").mean().drop(columns="rows")
+        print(scores.round(3).to_string(), flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", wb.DataWarning)
+    main()

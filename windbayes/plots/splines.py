@@ -1,0 +1,132 @@
+"""Figures of B-spline beta regression, after Brealy et al."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from windbayes.arrays import evenly_spaced
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.errors import DataError
+from windbayes.models.bsbr.basis import Basis
+from windbayes.models.bsbr.bsbr import BSBR, INPUTS
+from windbayes.models.bsbr.coefficients import coefficients_of
+from windbayes.models.fit import Fit
+from windbayes.options import check_choice
+from windbayes.plots import maps, style
+from windbayes.plots.curves import power_label, turbine_and_records, turbine_title
+from windbayes.results.prediction import predict
+from windbayes.results.registry import as_fit
+from windbayes.results.summaries import describe
+from windbayes.tables.turbines import label
+
+MOST_POINTS = 1000
+SPEED_LABEL = "Inflow speed (m/s)"
+
+
+def direction_curve(
+    idata: InferenceData,
+    turbine: Any = None,
+    *,
+    rows: pd.DataFrame | None = None,
+    sites: pd.DataFrame | None = None,
+    level: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """A turbine's records, each with its predicted mean coloured by direction, and the band (Fig. 9).
+
+    `rows` replaces the training rows. For a turbine with none, the inflow is a grid.
+    """
+    fit, basis = _spline_fit(idata)
+    turbine, own = turbine_and_records(fit, turbine, rows, [*INPUTS, "power"])
+    if not len(own):
+        speed = np.linspace(basis.knots["speed"][0], basis.knots["speed"][-1], 400)
+        direction = np.random.default_rng(0).choice(basis.seen, len(speed))
+        own = pd.DataFrame({"inflow_speed": speed, "inflow_direction": direction, "power": np.nan})
+    own = own.iloc[evenly_spaced(len(own), MOST_POINTS)].sort_values("inflow_speed")
+    band, speed = (
+        predict(idata, own.assign(turbine=label(turbine)), sites, level=level),
+        own["inflow_speed"],
+    )
+
+    ax = style.axes(ax)
+    look: dict[str, Any] = {"color": style.MODEL_COLOUR, "alpha": 0.2, "linewidth": 0}
+    ax.fill_between(speed, band["lower"], band["upper"], label=f"{100 * level:g}% interval", **look)
+    if own["power"].notna().any():
+        ax.plot(speed, own["power"], "x", color=style.DATA_COLOUR, ms=3, mew=0.6, label="Records")
+    colours: dict[str, Any] = {
+        "c": own["inflow_direction"] % 360,
+        "cmap": "hsv",
+        "vmin": 0,
+        "vmax": 360,
+    }
+    dots = ax.scatter(speed, band["mean"], s=14, linewidths=0, zorder=3, label="Mean", **colours)
+    ax.figure.colorbar(dots, ax=ax, label="Inflow direction (deg)", ticks=np.arange(0, 361, 90))
+    ax.set(xlabel=SPEED_LABEL, ylabel=power_label(fit), title=turbine_title(fit, turbine))
+    ax.legend(loc="lower right", frameon=False, fontsize="small")
+    return ax
+
+
+def spline_functions(
+    idata: InferenceData,
+    turbine: Any = None,
+    *,
+    sites: pd.DataFrame | None = None,
+    level: float = 0.95,
+    ax: Sequence[Axes] | None = None,
+) -> list[Axes]:
+    """The logit of the mean and the log of the precision by speed, over the seen directions (Fig. 14)."""
+    fit, basis = _spline_fit(idata)
+    turbine = fit.posterior["turbine"].values[0] if turbine is None else turbine
+    theta = coefficients_of(fit, [label(turbine)], fit.sites if sites is None else sites, 0)(0)
+    speed = np.linspace(basis.knots["speed"][0], basis.knots["speed"][-1], 100)
+    grid = np.meshgrid(speed, basis.seen)
+    design = basis.design(grid[0].ravel(), grid[1].ravel()).reshape(*grid[0].shape, -1).mean(axis=0)
+    if ax is None:
+        ax = plt.subplots(1, 2, figsize=(9.5, 4), layout="constrained")[1]
+    meanings = ("f1: logit of the mean", "f2: log of the precision")
+    for panel, own, meaning in zip(ax, np.split(theta[:, :-2], 2, axis=1), meanings, strict=True):
+        band = describe(own @ design.T, level)
+        [line] = panel.plot(speed, band["mean"], label=f"{vars(fit.model)['pooling']} pooling")
+        panel.fill_between(
+            speed, band["lower"], band["upper"], color=line.get_color(), alpha=0.25, lw=0
+        )
+        title = f"{turbine_title(fit, turbine)}, {100 * level:g}% interval"
+        panel.set(xlabel=SPEED_LABEL, ylabel=meaning, title=title)
+    ax[0].legend(frameon=False, fontsize="small")
+    return list(ax)
+
+
+def coefficient_map(
+    idata: InferenceData,
+    coefficient: str = "level",
+    *,
+    variable: str = "eta",
+    sites: pd.DataFrame | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The posterior mean of one coefficient of "eta" or "zeta" at every site (Figs. 10 and 11).
+
+    The names are the posterior's `coefficient` coordinate, such as "speed_4" or "direction_1".
+    """
+    fit, basis = _spline_fit(idata)
+    check_choice("variable", variable, ("eta", "zeta"))
+    check_choice("coefficient", coefficient, basis.names)
+    table = maps.mapped_sites(fit, sites)
+    seen = table.index.isin([label(turbine) for turbine in fit.posterior["turbine"].values])
+    drawn = seen | ("M_eta" in fit.posterior)
+    of_turbine = coefficients_of(fit, list(table.index[drawn]), table.reset_index(drop=True), None)
+    column = basis.names.index(coefficient) + len(basis.names) * (variable == "zeta")
+    values = np.full(len(table), np.nan)
+    values[drawn] = [of_turbine(position)[:, column].mean() for position in range(drawn.sum())]
+    ringed = None if seen[drawn].all() else seen
+    return maps.draw_map(table, values, f"{variable}[{coefficient}]", ax, ringed)
+
+
+def _spline_fit(idata: InferenceData) -> tuple[Fit, Basis]:
+    if not isinstance((fit := as_fit(idata)).model, BSBR):
+        raise DataError(f"This plot is of a BSBR fit, and not of a {type(fit.model).__name__}.")
+    return fit, Basis(**fit.state["basis"])
