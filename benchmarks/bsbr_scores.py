@@ -27,7 +27,7 @@ def main() -> None:
         start = time.perf_counter()
         idata = wb.BSBR(sdwpf.RATED_POWER, **options).fit(train, sites, seed=1)
         print(
-            f"quarter {quarter} {options}: {time.perf_counter() - start:.0f} s. {wb.diagnose(idata)}"
+            f"quarter {quarter} {options}: {time.perf_counter() - start:.0f} s.", wb.diagnose(idata)
         )
         if options.get("pooling") == "none":
             test = test[test["turbine"].isin(train["turbine"])]

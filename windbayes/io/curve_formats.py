@@ -45,7 +45,7 @@ def wtg_curve(text: str, name: str, density: float | None, report: Report) -> pd
 
 
 def pow_curve(text: str, name: str, report: Report) -> pd.DataFrame:
-    rows = []
+    rows: list[list[str]] = []
     lines = [line for line in text.strip().splitlines()[1:] if line.strip()]
     for line, following in zip_longest(lines, lines[1:], fillvalue=""):
         if cells := [cell for cell in re.split(r'[\s;"]+|,\s|,$', line) if cell]:

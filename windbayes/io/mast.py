@@ -178,7 +178,7 @@ def _by_height(
             if booms.mostly_disagree(speeds):
                 report.doubt(
                     "booms",
-                    f"{listing(names)} are combined, but mostly disagree. If they are not two sound "
+                    f"{listing(names)} are combined, but mostly disagree. If they are not sound "
                     "cups of one mast, pass booms='keep' or leave one out with columns=.",
                 )
             yield {

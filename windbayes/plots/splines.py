@@ -36,7 +36,7 @@ def direction_curve(
     level: float = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """A turbine's records, each with its predicted mean coloured by direction, and the band (Fig. 9).
+    """A turbine's records, their predicted means coloured by direction, and the band (Fig. 9).
 
     `rows` replaces the training rows. For a turbine with none, the inflow is a grid.
     """
@@ -78,7 +78,7 @@ def spline_functions(
     level: float = 0.95,
     ax: Sequence[Axes] | None = None,
 ) -> list[Axes]:
-    """The logit of the mean and the log of the precision by speed, over the seen directions (Fig. 14)."""
+    """The mean and precision functions by speed, averaged over the seen directions (Fig. 14)."""
     fit, basis = _spline_fit(idata)
     turbine = fit.posterior["turbine"].values[0] if turbine is None else turbine
     theta = coefficients_of(fit, [label(turbine)], fit.sites if sites is None else sites, 0)(0)

@@ -99,7 +99,7 @@ def utc_stamps(stamps: Stamps, order: str | None, series: Ints, report: Report) 
         if dates.YEAR_FIRST in by_order and re.match(r"\d\d-", stamps.example):
             report.doubt(
                 "year",
-                f"{stamps.rows.place(0)}: {stamps.example!r} is read with the {order}, but may have "
+                f"{stamps.rows.place(0)}: {stamps.example!r} is read {order}, but may have "
                 "the year first. Pass dayfirst= if that is right, or else write years in full.",
             )
     if order not in by_order and stamps.readings.dotted:

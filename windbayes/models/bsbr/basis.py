@@ -61,7 +61,7 @@ class Basis:
             all_knots |= dict.fromkeys(("sine", "cosine"), (2 * shares - 1).tolist())
         seen = np.unique(np.round(direction) % 360).astype(int).tolist()
         columns = cls(degree, all_knots, sectors, seen, [], []).columns(speed, direction)
-        kept, factor = _independent(np.linalg.qr(columns / np.sqrt(len(speed)), mode="r"))
+        kept, factor = _independent(_triangle(columns / np.sqrt(len(speed))))
         return cls(degree, all_knots, sectors, seen, kept, factor.tolist())
 
     @cached_property
@@ -128,12 +128,16 @@ def _contrasts(count: int) -> Floats:
     )
 
 
+def _triangle(columns: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(columns, mode="r"))
+
+
 def _independent(factor: Floats) -> tuple[list[int], Floats]:
     """In their order, the columns that add to those before, and the R of their QR."""
     kept: list[int] = []
     for column in range(factor.shape[1]):
-        trial = np.linalg.qr(factor[:, [*kept, column]], mode="r")
+        trial = _triangle(factor[:, [*kept, column]])
         if len(trial) > len(kept) and abs(trial[-1, -1]) > RANK_TOLERANCE:
             kept.append(column)
-    triangle = np.linalg.qr(factor[:, kept], mode="r")
+    triangle = _triangle(factor[:, kept])
     return kept, triangle * np.sign(np.diag(triangle))[:, None]

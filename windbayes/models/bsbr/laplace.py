@@ -46,7 +46,7 @@ def term_scales(prior: Prior, terms: int, tau: Floats) -> Floats:
 
 
 def approximate(records: Records, prior: Prior, design: Floats, deviates: bool) -> Laplace:
-    """With no columns in `design`, turbines are unpooled: each is a deviation at the farm's scale."""
+    """If `design` has no columns, each turbine is a deviation at the farm's scale: no pooling."""
     (turbines, terms), size = design.shape, len(prior.base)
     levels, deviation = np.zeros((terms, size)), np.zeros((turbines, size))
     sigma = tau = Scales(prior.scale_location, np.full(len(prior.groups), prior.scale_spread))
@@ -85,7 +85,7 @@ def approximate(records: Records, prior: Prior, design: Floats, deviates: bool) 
             .transpose(0, 2, 1, 3)
             .reshape(levels.size, levels.size)
         )
-        covariance = np.linalg.inv(precision + np.diag(scales.ravel() ** -2.0))
+        covariance: Floats = np.linalg.inv(precision + np.diag(scales.ravel() ** -2.0))
         aim = (covariance @ (design.T @ wanted).ravel()).reshape(terms, size)
         own_aim = pull - np.einsum("tij,tj->ti", shrink, design @ aim)
 

@@ -12,7 +12,7 @@ from windbayes.models.bsbr.basis import Basis
 PAPER_SCALE, PAPER_DEVIATION = 3.0, 0.1
 # The mean and deviation of each kind of coefficient, and the scale of its change over the farm.
 # Speed's are for the steps of seven cubic splines, so the curve is expected to rise.
-DEFAULTS = {
+DEFAULTS: dict[str, dict[str, tuple[float, float, float]]] = {
     "eta": {"level": (0, 2, 0.3), "speed": (1, 1, 0.15), "direction": (0, 0.4, 0.25)},
     "zeta": {"level": (2.5, 1.5, 0.3), "speed": (0, 1, 0.2), "direction": (0, 0.4, 0.2)},
 }

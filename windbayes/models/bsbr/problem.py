@@ -73,7 +73,7 @@ class Problem:
 
     def start(self, rng: np.random.Generator) -> dict[str, Any]:
         """A little wider than the approximation, so that R-hat can tell."""
-        shapes = {
+        shapes: dict[str, int | tuple[int, int]] = {
             "M": self.laplace.M.size,
             "tau": self._count("tau"),
             "sigma": self._count("sigma"),

@@ -31,7 +31,7 @@ class Records:
         between = (y > 0) & (y < 1)
         safe = np.where(between, y, 0.5)
         terms = (y <= 0, between, y >= 1, between * np.log(safe), between * np.log1p(-safe))
-        sums = np.array([np.bincount(row.ravel(), term) for term in terms])
+        sums = np.array([np.bincount(row.ravel(), term) for term in terms], dtype=float)
         design = basis.design(distinct[:, 1], distinct[:, 2])
         return cls(design, np.bincount(distinct[:, 0].astype(int)), sums)
 

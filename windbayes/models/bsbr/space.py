@@ -91,7 +91,7 @@ class Space:
     def _bends(self, places: Floats) -> tuple[Floats, Floats]:
         """The covariance with the training turbines, and the variance, of the process.
 
-        It is Matérn 5/2 less its own best plane, which the metamodel's plane could not be told from.
+        It is Matérn 5/2 less its own best plane, which would only trade off with the metamodel's.
         """
         known = np.array(self.places)
         within, across = (_matern(cdist(own, known) / self.length) for own in (known, places))
