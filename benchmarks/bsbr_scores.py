@@ -25,7 +25,9 @@ def main() -> None:
     for quarter, options in RUNS:
         train, test, sites = sdwpf.split(quarter)
         start = time.perf_counter()
-        idata = wb.BSBR(sdwpf.RATED_POWER, **options).fit(train, sites, seed=1)
+        # The options are run for their scores alone, which need fewer draws.
+        length = {} if set(options) <= {"pooling"} else {"chains": 2, "warmup": 150, "draws": 200}
+        idata = wb.BSBR(sdwpf.RATED_POWER, **options).fit(train, sites, seed=1, **length)
         print(
             f"quarter {quarter} {options}: {time.perf_counter() - start:.0f} s.", wb.diagnose(idata)
         )
@@ -36,5 +38,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", wb.DataWarning)
+    warnings.simplefilter("ignore", UserWarning)
     main()

@@ -15,11 +15,11 @@ from windbayes.models.bsbr.basis import Basis
 
 
 def direct() -> Callable[[], tuple[float, float, int]]:
-    """Stan's own starts, metric and target, for two chains of 500 + 500 draws."""
+    """Stan's own metric and target. From its usual starts the chains stick, so they start near 0."""
     train, _, sites = sdwpf.split()
     train = train.sort_values("turbine")
     speed, direction = train["inflow_speed"].to_numpy(), train["inflow_direction"].to_numpy()
-    design = Basis.learn(speed, direction, 4, 3, sectors=0, even=True).design(speed, direction)
+    design = Basis.learn(speed, direction, 4, 3, sectors=0, paper=True).design(speed, direction)
     counts = train.groupby("turbine").size()
     places = sites.set_index("turbine").loc[counts.index, ["x", "y"]].to_numpy()
     data = {
@@ -35,7 +35,7 @@ def direct() -> Callable[[], tuple[float, float, int]]:
 
     def work() -> tuple[float, float, int]:
         program = stanli.Model(stan_code=code, data=data)
-        fit = program.sample(chains=2, warmup=500, samples=500, seed=1, refresh=0)
+        fit = program.sample(chains=2, warmup=500, samples=500, seed=1, refresh=0, init_radius=0.01)
         checks = convergence(np.hstack([fit["M_eta"], fit["M_zeta"]]).reshape(2, 500, -1))
         return checks["ess_bulk"].min(), checks["r_hat"].max(), int(fit["divergent__"].sum())
 

@@ -1,4 +1,4 @@
-"""The 134-turbine farm, split for the B-spline models. It needs WINDBAYES_DATA."""
+"""The 134-turbine farm, prepared for the models. It needs WINDBAYES_DATA."""
 
 import os
 from functools import cache
@@ -33,3 +33,10 @@ def split(quarter: int = 0, rows: int = 250) -> tuple[pd.DataFrame, pd.DataFrame
     train = scada[~tests & scada["turbine"].isin(trains)].sample(frac=1, random_state=quarter)
     test = scada[tests].sample(frac=1, random_state=quarter).groupby("turbine").head(250)
     return train.groupby("turbine").head(rows), test.sort_values("turbine", kind="stable"), sites
+
+
+def sector(direction: float, width: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows for the wake models: power from 0 to 1000, and the farm's 90th-percentile speed."""
+    scada = wb.prep.select_sector(normal_rows(), direction, width)
+    scada = wb.prep.add_inflow(scada, speed="quantile")
+    return scada.assign(power=scada["power"] / 1.5), pd.read_csv(FOLDER / "layout.csv")

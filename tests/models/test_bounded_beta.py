@@ -30,7 +30,7 @@ def test_it_is_a_density_in_the_unit_of_the_data(f1):
 
 
 @pytest.mark.parametrize(
-    ("f1", "f2", "scatter"), [(0, 3, 0), (-1, 5, 0.4), (1.5, 1, 0.3), (-2, 6, 1)]
+    ("f1", "f2", "scatter"), [(0, 3, 0), (-1, 5, 0.4), (1.5, 1, 0.3), (-2, 6, 1), (0, 4, 2)]
 )
 def test_pooled_quantiles_invert_the_mixture(f1, f2, scatter):
     mixture = distribution(f1, f2, 200, scatter)

@@ -33,6 +33,8 @@ def score(
     seen      Whether the turbine had records in the fit
     rows      How many rows were scored
     rmse      Of the predicted mean, in the data's unit
+    mae       Likewise
+    mape      The mean of the absolute error over the value, where that is positive
     nmse      100 times the mean squared error over the variance: 100 is as good as the mean
     jll       The log-likelihood of the turbine's rows, averaged over draws; higher is better
     lpd       The log predictive density of each row, summed; higher is better
@@ -54,6 +56,8 @@ def score(
     for block, distribution in fit.predictive(rows, sites, seed):
         values[block] = _of_rows(distribution, observed[block], level, rng, seed)
     each = pd.DataFrame(values, columns=["square", "jll", "lpd", "crps", "coverage"])
+    each["mae"] = np.sqrt(each["square"])
+    each["mape"] = each["mae"] / np.where(observed > 0, observed, np.nan)
     grouped = each.groupby(turbines.codes)
     means, sums = grouped.mean(), grouped.sum()
     variance = pd.Series(observed).groupby(turbines.codes).var(ddof=0)
@@ -62,6 +66,7 @@ def score(
         "seen": [name in known for name in turbines.labels],
         "rows": grouped.size(),
         "rmse": np.sqrt(means["square"]),
+        **{name: means[name] for name in ("mae", "mape")},
         "nmse": 100 * means["square"] / variance.where(variance > 0),
         **{name: sums[name] for name in ("jll", "lpd")},
         **{name: means[name] for name in ("crps", "coverage")},

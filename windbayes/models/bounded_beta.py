@@ -1,5 +1,6 @@
 """Power that is beta between zero and rated, and may also stand at either."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +11,10 @@ from windbayes.arrays import Floats, evenly_spaced
 
 # The odds of standing at a bound change this many times as fast as the logit of the mean.
 EDGE_SLOPE = 2.0
-# As a share of rated: a bound's probability decays beyond it over this, which makes it a density.
+# As a share of rated: a bound's probability decays beyond it, over at least this.
 EDGE_WIDTH = 0.01
 _MIXTURE_DRAWS = 200
-_CORRECTIONS = 2
+_CORRECTIONS, _TOLERANCE, _BISECTIONS = 2, 0.002, 18
 
 
 def edge_probabilities(f1: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
@@ -21,6 +22,13 @@ def edge_probabilities(f1: Floats, low: Floats, high: Floats) -> tuple[Floats, F
     zero, rated = np.exp(EDGE_SLOPE * (low - f1)), np.exp(EDGE_SLOPE * (f1 - high))
     between = 1 / (1 + zero + rated)
     return zero * between, between, rated * between
+
+
+def edge_widths(y: Floats) -> list[float]:
+    """How far power over rated passes zero and rated, on average where it reaches them."""
+    return [
+        max(float(own.sum()) / max(len(own), 1), EDGE_WIDTH) for own in (-y[y <= 0], y[y >= 1] - 1)
+    ]
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class BoundedBeta:
     low: Floats
     high: Floats
     rated_power: float
+    widths: Sequence[float] = (EDGE_WIDTH, EDGE_WIDTH)
 
     @cached_property
     def _weights(self) -> tuple[Floats, Floats, Floats]:
@@ -59,7 +68,8 @@ class BoundedBeta:
         inside = (y > 0) & (y < 1)
         safe = np.where(inside, y, 0.5)
         beta = (a - 1) * np.log(safe) + (b - 1) * np.log1p(-safe) - betaln(a, b)
-        beyond = -np.abs(y - y.clip(0, 1)) / EDGE_WIDTH - np.log(EDGE_WIDTH)
+        width = np.where(y <= 0, self.widths[0], self.widths[1])
+        beyond = -np.abs(y - y.clip(0, 1)) / width - np.log(width)
         weight = np.where(inside, between, np.where(y <= 0, zero, rated))
         return np.log(weight) + np.where(inside, beta, beyond) - np.log(self.rated_power)
 
@@ -92,5 +102,18 @@ class BoundedBeta:
             for _ in range(_CORRECTIONS):
                 reached = np.sum(weight * betainc(a, b, quantile(aim)), axis=0)
                 aim = aim + (target - logit(reached.clip(1e-9, 1 - 1e-9))).clip(-2, 2)
-            result.append(np.where(wanted <= 0, 0, np.where(wanted >= 1, 1, quantile(aim))))
+            found = quantile(aim)
+            missed = ~(np.abs(np.sum(weight * betainc(a, b, found), axis=0) - wanted) < _TOLERANCE)
+            if (own := missed & (wanted > 0) & (wanted < 1)).any():
+                found[own] = _bisect(weight[:, own], a[:, own], b[:, own], wanted[own])
+            result.append(np.where(wanted <= 0, 0, np.where(wanted >= 1, 1, found)))
         return self.rated_power * np.array(result)
+
+
+def _bisect(weight: Floats, a: Floats, b: Floats, wanted: Floats) -> Floats:
+    """For mixtures that are far from any one beta. It searches the logit of the quantile."""
+    middle = np.zeros(len(wanted))
+    for step in 16 * 0.5 ** np.arange(_BISECTIONS):
+        below = np.sum(weight * betainc(a, b, expit(middle)), axis=0) < wanted
+        middle += np.where(below, step, -step)
+    return expit(middle)

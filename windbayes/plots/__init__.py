@@ -4,17 +4,29 @@ from windbayes.plots.curves import actual_vs_predicted, power_curve, power_surfa
 from windbayes.plots.parameters import coefficients, farm_map
 from windbayes.plots.scores import score_map, scores_by_knots, scores_by_turbine
 from windbayes.plots.splines import coefficient_map, direction_curve, spline_functions
+from windbayes.plots.wakes import (
+    deficits_by_speed,
+    loss_rose,
+    neighbour_graph,
+    wake_map,
+    wake_power_curves,
+)
 
 __all__ = [
     "actual_vs_predicted",
     "coefficient_map",
     "coefficients",
+    "deficits_by_speed",
     "direction_curve",
     "farm_map",
+    "loss_rose",
+    "neighbour_graph",
     "power_curve",
     "power_surface",
     "score_map",
     "scores_by_knots",
     "scores_by_turbine",
     "spline_functions",
+    "wake_map",
+    "wake_power_curves",
 ]

@@ -40,6 +40,8 @@ def power_curve(
     fit = as_fit(idata)
     if "basis" in fit.state:
         raise DataError("This fit's power also depends on direction. Use wb.plots.direction_curve.")
+    if "direction" in vars(fit.model):
+        raise DataError("This is a fit of a wake model. Use wb.plots.wake_power_curves.")
     turbine, own = turbine_and_records(fit, turbine, rows)
     grid = pd.DataFrame({"wind_speed": _speeds(own, 200)})
     title = turbine_title(fit, turbine)
@@ -161,4 +163,5 @@ def _rated_power(fit: Fit) -> float:
 
 def power_label(fit: Fit) -> str:
     """The data's unit is unknown, so rated power stands in for it."""
-    return f"Power (rated = {_rated_power(fit):,.10g})"
+    has_rated = "rated_power" in vars(fit.model)
+    return f"Power (rated = {_rated_power(fit):,.10g})" if has_rated else "Power"

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from windbayes.arrays import Floats, Ints
-from windbayes.errors import DataError, warn
+from windbayes.errors import warn
 from windbayes.options import share
 from windbayes.prep.angles import circular_mean
 from windbayes.tables.columns import POSSIBLE, numbers_or_nan, require_table
-from windbayes.tables.times import micros, usual_step
+from windbayes.tables.times import interval_micros, micros, usual_step
 
 _KEYS = ("turbine", "height", "sensor")
 _FEWEST_FOR_A_DEVIATION = 3
@@ -31,7 +31,7 @@ def average_records(
     warning. Missing values are passed over, and so are impossible ones, with a warning.
     """
     table = _possible(require_table(table, "table", ["time"]))
-    step, time = _microseconds(interval), micros(table, "table")
+    step, time = interval_micros("interval", interval), micros(table, "table")
     keys = [key for key in _KEYS if key in table]
     series = np.zeros(len(table), dtype=int)
     if keys:
@@ -66,15 +66,6 @@ def _possible(table: pd.DataFrame) -> pd.DataFrame:
             warn(f"{wrong.sum():,} values of {name} are impossible, and count as missing.")
         table = table.assign(**{name: np.where(wrong, np.nan, values)})
     return table
-
-
-def _microseconds(interval: object) -> int:
-    try:
-        if isinstance(interval, str | dt.timedelta) and pd.Timedelta(interval).total_seconds() >= 1:
-            return round(pd.Timedelta(interval).total_seconds() * 1e6)
-    except ValueError:
-        pass
-    raise DataError(f"interval must be a second or more, such as '10min', not {interval!r}.")
 
 
 def _mean(values: Floats, groups: Ints) -> Floats:

@@ -17,11 +17,11 @@ DIRECTIONS = ("inflow_direction", "wind_direction", "nacelle_direction")
 _EDGE_DEGREES = 1e-4
 
 
-def in_sector(directions: Floats, direction: float, width: float) -> Bools:
+def in_sector(directions: Floats, direction: float, width: float, name: str = "width") -> Bools:
     if not isinstance(direction, Real) or isinstance(direction, bool) or not np.isfinite(direction):
         raise DataError(f"direction must be a number of degrees, not {direction!r}.")
     if width != 360:
-        positive_number("width", width, below=360)
+        positive_number(name, width, below=360)
     return np.abs(angles.wrapped(directions - direction)) <= width / 2 + _EDGE_DEGREES
 
 

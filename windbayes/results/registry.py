@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import xarray as xr
 
 from windbayes.baselines.binning import Binning
+from windbayes.baselines.jensen import Jensen
 from windbayes.baselines.two_step import TwoStep
 from windbayes.engine import arviz_compat
 from windbayes.engine.arviz_compat import InferenceData
@@ -14,9 +15,12 @@ from windbayes.models.base import Model
 from windbayes.models.bsbr.bsbr import BSBR
 from windbayes.models.fit import Fit
 from windbayes.models.terrain.bhm import TerrainBHM
+from windbayes.models.wake.gmrf import WakeGMRF
+from windbayes.models.wake.rivals import WakeGLB, WakeIND, WakeRND
 
 MODELS: dict[str, type[Model]] = {
-    model.__name__: model for model in (TerrainBHM, BSBR, Binning, TwoStep)
+    model.__name__: model
+    for model in (TerrainBHM, BSBR, WakeGMRF, WakeGLB, WakeIND, WakeRND, Binning, TwoStep, Jensen)
 }
 
 

@@ -1,5 +1,8 @@
 """The `time` column."""
 
+import datetime as dt
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -25,6 +28,13 @@ def utc_times(table: pd.DataFrame, name: str, column: str = "time") -> pd.Dateti
 def micros(table: pd.DataFrame, name: str, column: str = "time") -> Ints:
     """The stamps as microseconds since 1970, in UTC."""
     return utc_times(table, name, column).as_unit("us").asi8
+
+
+def interval_micros(name: str, interval: object) -> int:
+    with suppress(ValueError):
+        if isinstance(interval, str | dt.timedelta) and pd.Timedelta(interval).total_seconds() >= 1:
+            return round(pd.Timedelta(interval).total_seconds() * 1e6)
+    raise DataError(f"{name} must be a second or more, such as '10min', not {interval!r}.")
 
 
 def usual_step(ordered: Ints) -> int:

@@ -4,7 +4,9 @@ from scipy.interpolate import BSpline
 from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
+import windbayes as wb
 from windbayes.models.bsbr.basis import Basis, periodic_splines, splines
+from windbayes.models.bsbr.reach import reach_of, within_reach
 from windbayes.models.bsbr.space import Space
 
 RNG = np.random.default_rng(0)
@@ -28,7 +30,7 @@ def test_periodic_splines_are_one_bump_turned_around_the_circle():
 
 @pytest.mark.parametrize(("sectors", "count"), [(8, 15), (0, 21)])
 def test_q_is_orthogonal_and_spans_the_splines(sectors, count):
-    basis = Basis.learn(SPEED, DIRECTION, 4, 3, sectors, even=True)
+    basis = Basis.learn(SPEED, DIRECTION, 4, 3, sectors, paper=True)
     design = basis.design(SPEED, DIRECTION)
     # Sine and cosine lose one of their 14 columns, because their squares add up to 1.
     np.testing.assert_allclose(design.T @ design / 500, np.eye(count), atol=1e-8)
@@ -60,3 +62,18 @@ def test_the_process_is_matern_less_its_plane():
     covariance = features @ features.T + np.diag(space.left_out(places))
     np.testing.assert_allclose(covariance, less_plane @ kernel @ less_plane.T, atol=1e-8)
     assert Space(places[:3].tolist()).with_process(500).terms() == ["level", "x", "y"]
+
+
+def test_a_site_off_a_nearly_straight_row_keeps_its_place_along_it():
+    space = Space([[300 * i, 45 * (-1) ** (i // 2 + i)] for i in range(8)])
+    with pytest.warns(wb.DataWarning, match="far outside"):
+        on, off = space.design(np.array([[1800, 0], [1800, 800.0]]), ["a", "b"])
+    assert off[1] == pytest.approx(on[1], rel=0.2)
+
+
+def test_each_group_is_drawn_back_to_its_own_reach():
+    reaches = [reach_of(SPEED, DIRECTION), reach_of(np.array([4, 9.0]), np.array([350, 10.5]))]
+    speed, direction = np.array([12, 12, 5, 5.0]), np.array([90, 90, 300, 360.0])
+    with pytest.warns(wb.DataWarning, match="outside the training range"):
+        near = within_reach(reaches, [np.array([0]), np.array([1, 2, 3])], speed, direction)
+    np.testing.assert_allclose(near, [[12, 9, 5, 5], [90, 10.5, 350, 360]])

@@ -194,3 +194,19 @@ def test_plots_draw_the_fit(meta, inflow_farm):
     with pytest.raises(wb.DataError, match="direction_curve"):
         wb.plots.power_curve(meta)
     plt.close("all")
+
+
+def test_three_speeds_are_enough_for_their_own_means(inflow_farm):
+    scada = inflow_farm[1].round({"inflow_speed": 0}).query("inflow_speed in (4, 8, 12)")
+    mean = wb.predict(wb.BSBR(2000, "complete").fit(scada, seed=1), scada, kind="curve")["mean"]
+    np.testing.assert_allclose(
+        (scada["power"] - mean).groupby(scada["inflow_speed"]).mean(), 0, atol=25
+    )
+
+
+def test_stops_in_good_wind_are_named(inflow_farm):
+    train = inflow_farm[0]
+    with pytest.warns(wb.DataWarning, match="filter_scada"):
+        wb.BSBR(2000, "complete").sample_prior(
+            train.assign(power=train["power"] * (train.index % 10 > 0)), draws=1
+        )

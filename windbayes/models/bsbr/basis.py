@@ -4,24 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import patsy
 from scipy.linalg import solve_triangular
 
 from windbayes.arrays import Floats
-from windbayes.errors import warn
-from windbayes.prep.angles import wrapped
+from windbayes.models.splines import splines
 
 # A function that the others explain to within this share of a constant adds only noise.
 RANK_TOLERANCE = 1e-4
-# How far a row may be from the training rows before a warning: in m/s, and in degrees.
-SPEED_MARGIN, DIRECTION_MARGIN = 0.5, 15.0
-
-
-def splines(x: Floats, knots: list[float], degree: int) -> Floats:
-    """All the B-splines on `knots`, which include both ends. They are level beyond those."""
-    low, *inner, high = knots
-    options = {"degree": degree, "include_intercept": True, "lower_bound": low, "upper_bound": high}
-    return np.asarray(patsy.bs(x.clip(low, high), knots=inner, **options))
+_RIDGE = 1e-3
 
 
 def periodic_splines(degrees: Floats, count: int, degree: int) -> Floats:
@@ -50,18 +40,21 @@ class Basis:
 
     @classmethod
     def learn(
-        cls, speed: Floats, direction: Floats, knots: int, degree: int, sectors: int, even: bool
+        cls, speed: Floats, direction: Floats, knots: int, degree: int, sectors: int, paper: bool
     ) -> "Basis":
-        """With `even`, speed's knots are equally spaced, and else at its quantiles."""
+        """The `paper` spaces speed's knots equally, and not at its quantiles."""
         shares = np.linspace(0, 1, knots + 2)
         # Quantiles of the distinct speeds cannot coincide.
-        places = np.quantile([speed.min(), speed.max()] if even else np.unique(speed), shares)
+        places = np.quantile([speed.min(), speed.max()] if paper else np.unique(speed), shares)
         all_knots = {"speed": places.tolist()}
         if not sectors:
             all_knots |= dict.fromkeys(("sine", "cosine"), (2 * shares - 1).tolist())
         seen = np.unique(np.round(direction) % 360).astype(int).tolist()
         columns = cls(degree, all_knots, sectors, seen, [], []).columns(speed, direction)
-        kept, factor = _independent(_triangle(columns / np.sqrt(len(speed))))
+        kept, factor = _independent(whole := _triangle(columns / np.sqrt(len(speed))))
+        if not paper and len(kept) < (count := columns.shape[1]):
+            # The default priors are on the splines themselves, and settle what the rows do not.
+            kept, factor = _independent(np.vstack([whole, _RIDGE * np.eye(count)]))
         return cls(degree, all_knots, sectors, seen, kept, factor.tolist())
 
     @cached_property
@@ -99,26 +92,6 @@ class Basis:
         """Rows of Q. Over the training rows its columns are orthogonal, with a mean square of 1."""
         columns = self.columns(speed, direction)[:, self.kept]
         return solve_triangular(np.array(self.R), columns.T, trans="T").T
-
-    def within_reach(self, speed: Floats, direction: Floats) -> Floats:
-        """Warn of rows far from the training rows, and move such directions to the nearest seen."""
-        low, high = self.knots["speed"][0], self.knots["speed"][-1]
-        if count := int(np.sum((speed < low - SPEED_MARGIN) | (speed > high + SPEED_MARGIN))):
-            warn(
-                f"{count:,} rows have an inflow_speed outside the training range of {low:.1f} to "
-                f"{high:.1f} m/s. They are predicted as at the nearer end, so there is no cut-out."
-            )
-        around = np.concatenate([np.array(self.seen) + turn for turn in (-360, 0, 360)])
-        nearest = around[np.searchsorted((around[1:] + around[:-1]) / 2, direction % 360)]
-        apart = np.abs(wrapped(direction - nearest))
-        if count := int(np.sum(apart > DIRECTION_MARGIN)):
-            warn(
-                f"{count:,} rows have an inflow_direction outside the training range, by up to "
-                f"{apart.max():.0f} deg. They are predicted as at the nearest direction with "
-                "records, and their intervals do not allow for other wakes."
-            )
-        # The last degree of reach keeps the training rows themselves where they are.
-        return np.where(apart > 1, nearest + np.sign(wrapped(direction - nearest)), direction)
 
 
 def _contrasts(count: int) -> Floats:

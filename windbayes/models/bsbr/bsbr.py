@@ -10,20 +10,22 @@ import xarray as xr
 
 from windbayes.arrays import Floats
 from windbayes.engine.sampler import Sampler
-from windbayes.errors import DataError
+from windbayes.errors import DataError, warn
 from windbayes.models.base import BayesianModel, Estimate
-from windbayes.models.bounded_beta import BoundedBeta
+from windbayes.models.bounded_beta import BoundedBeta, edge_widths
 from windbayes.models.bsbr.basis import Basis
 from windbayes.models.bsbr.coefficients import coefficients_of, named_draws
 from windbayes.models.bsbr.laplace import approximate, term_scales
 from windbayes.models.bsbr.priors import Prior, prior_of
 from windbayes.models.bsbr.problem import Problem
+from windbayes.models.bsbr.reach import reach_of, within_reach
 from windbayes.models.bsbr.records import Records
 from windbayes.models.bsbr.space import Space
 from windbayes.models.fit import Fit, Predictive
 from windbayes.models.power_records import power_records
 from windbayes.options import check_choice, positive_number, whole_number
 from windbayes.tables.columns import numbers, require_table
+from windbayes.tables.scada import BRISK_SPEED
 from windbayes.tables.sites import site_numbers
 from windbayes.tables.turbines import Turbines
 
@@ -32,6 +34,7 @@ INPUTS = ("inflow_speed", "inflow_direction")
 LENGTHS = (0.5, 1.0, 2.0)
 # No fitted row comes near these, and they keep a prior's or a stray draw finite.
 LARGEST_LOGIT, LOG_PRECISIONS = 20.0, (-5.0, 20.0)
+_MOST_STOPS = 0.02
 _CACHED_BYTES = 400e6
 
 
@@ -128,9 +131,15 @@ class BSBR(BayesianModel):
         if not table["power"].between(0, self.rated_power, "neither").any():
             raise DataError("scada has no power between zero and rated_power. Check its unit.")
         speed, direction = (table[name].to_numpy() for name in INPUTS)
+        stopped = (table["power"] <= 0)[speed >= BRISK_SPEED]
+        if len(stopped) and stopped.mean() > _MOST_STOPS:
+            warn(
+                f"{stopped.mean():.0%} of the rows above {BRISK_SPEED:g} m/s have no power. The "
+                "model takes zero for a calm, so stops distort it. Use wb.prep.filter_scada first."
+            )
         sectors = self.sectors if self.basis == "periodic" else 0
-        even = self.priors == "paper"
-        basis = Basis.learn(speed, direction, self.knots, self.degree, sectors, even)
+        paper = self.priors == "paper"
+        basis = Basis.learn(speed, direction, self.knots, self.degree, sectors, paper)
         space = None
         if self.pooling == "meta":
             space = Space(site_numbers(sites, turbines.labels, ["x", "y"]).tolist())
@@ -165,7 +174,16 @@ class BSBR(BayesianModel):
         terms = t.space.terms() if t.space else ["level"]
         named = named_draws(draws, t.prior, t.basis, self._design(t), terms, t.turbines.coordinate)
         space = asdict(t.space) if t.space else None
-        return named, {"basis": asdict(t.basis), "prior": t.prior.to_plain(), "space": space}
+        speed, direction = (t.table[name].to_numpy() for name in INPUTS)
+        # An unpooled turbine knows only the inflows of its own records.
+        groups = t.turbines.rows() if self.pooling == "none" else [np.arange(len(speed))]
+        return named, {
+            "basis": asdict(t.basis),
+            "prior": t.prior.to_plain(),
+            "space": space,
+            "reach": [reach_of(speed[rows], direction[rows]) for rows in groups],
+            "edge_widths": edge_widths(t.table["power"].to_numpy() / self.rated_power),
+        }
 
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
         problem, training = self._problem(self._training(data, sites))
@@ -201,7 +219,14 @@ class BSBR(BayesianModel):
         basis, turbines = Basis(**fit.state["basis"]), Turbines.of(rows, "rows")
         speed, direction = (numbers(rows, "rows", name) for name in INPUTS)
         of_turbine = coefficients_of(fit, turbines.labels, sites, seed)
-        design, size = basis.design(speed, basis.within_reach(speed, direction)), len(basis.kept)
+        reaches, groups = fit.state["reach"], [np.arange(len(rows))]
+        if self.pooling == "none":
+            seen = turbines.positions_in(fit.posterior["turbine"].values.tolist())
+            reaches, groups = [reaches[place] for place in seen], turbines.rows()
+        design, size = (
+            basis.design(*within_reach(reaches, groups, speed, direction)),
+            len(basis.kept),
+        )
         cached = lru_cache(int(_CACHED_BYTES / (16 * fit.size * size)))(of_turbine)
 
         def distribution(block: slice) -> BoundedBeta:
@@ -212,6 +237,8 @@ class BSBR(BayesianModel):
                 f1[own], f2[own] = design[block][own] @ theta[:-2].reshape(2, size, -1)
                 low[own], high[own] = theta[-2:]
             f1, f2 = f1.clip(-LARGEST_LOGIT, LARGEST_LOGIT), f2.clip(*LOG_PRECISIONS)
-            return BoundedBeta(f1.T, f2.T, low.T, high.T, self.rated_power)
+            return BoundedBeta(
+                f1.T, f2.T, low.T, high.T, self.rated_power, fit.state["edge_widths"]
+            )
 
         return distribution

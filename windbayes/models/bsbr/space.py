@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
 from windbayes.arrays import Bools, Floats
@@ -82,11 +83,15 @@ class Space:
         variances, axes = np.linalg.eigh(known.T @ known / len(known))
         wide = variances > THINNEST**2 * variances.max()
         axes, spreads = axes[:, wide], np.sqrt(variances[wide])
-        inside = wanted @ axes @ axes.T
-        far, farthest = (np.linalg.norm(own @ axes / spreads, axis=1) for own in (wanted, known))
-        excess = np.maximum(far / (REACH * farthest.max()), 1)
-        beyond = (excess > 1) | (np.linalg.norm(wanted - inside, axis=1) > 5 * THINNEST)
-        return np.hstack([np.ones((len(places), 1)), inside / excess[:, None]]), beyond
+        own, limits = (
+            wanted @ axes,
+            spreads * REACH * np.linalg.norm(known @ axes / spreads, axis=1).max(),
+        )
+        outside = np.linalg.norm(own / limits, axis=1) > 1
+        for row in np.flatnonzero(outside):
+            own[row] = _nearest_on_ellipse(own[row], limits)
+        beyond = outside | (np.linalg.norm(wanted - own @ axes.T, axis=1) > 5 * THINNEST)
+        return np.hstack([np.ones((len(places), 1)), own @ axes.T]), beyond
 
     def _bends(self, places: Floats) -> tuple[Floats, Floats]:
         """The covariance with the training turbines, and the variance, of the process.
@@ -99,6 +104,14 @@ class Space:
         fitted, hat = self._plane(places)[0] @ solve, self._plane(known)[0] @ solve
         covariance = (across - fitted @ within) @ (np.eye(len(known)) - hat)
         return covariance, 1 + np.sum(fitted * (fitted @ within - 2 * across), axis=1)
+
+
+def _nearest_on_ellipse(point: Floats, semi_axes: Floats) -> Floats:
+    def drawn(pull: float) -> Floats:
+        return point * semi_axes**2 / (semi_axes**2 + pull)
+
+    enough = 2 * np.linalg.norm(point * semi_axes)
+    return drawn(brentq(lambda pull: np.linalg.norm(drawn(pull) / semi_axes) - 1, 0, enough))
 
 
 def _matern(lengths: Floats) -> Floats:

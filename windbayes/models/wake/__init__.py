@@ -1,0 +1,1 @@
+"""The wake model of You, Byon, Jin and Lee, and its statistical rivals."""
