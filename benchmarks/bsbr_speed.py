@@ -15,7 +15,7 @@ from windbayes.models.bsbr.basis import Basis
 
 
 def direct() -> Callable[[], tuple[float, float, int]]:
-    """Stan's own metric and target. From its usual starts the chains stick, so they start near 0."""
+    """Stan's own metric and target. Chains start near 0, since from its usual starts they stick."""
     train, _, sites = sdwpf.split()
     train = train.sort_values("turbine")
     speed, direction = train["inflow_speed"].to_numpy(), train["inflow_direction"].to_numpy()

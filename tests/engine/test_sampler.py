@@ -7,6 +7,7 @@ import pytest
 
 import windbayes as wb
 from tests.helpers import assert_same_posterior
+from tests.wake_farm import wake_farm
 from windbayes.engine.sampler import Sampler
 
 Y = np.array([1.2, 0.4, 2.2, 1.7, 0.9])
@@ -99,6 +100,12 @@ def test_the_engines_agree_on_beta_regression(cmdstan, options):
     model = wb.BSBR(2000, knots=1, sectors=4, **options)
     compiled = model.fit(scada, sites, seed=1, backend=cmdstan)
     assert_same_posterior(compiled, model.fit(scada, sites, seed=2, backend="embedded"))
+
+
+@pytest.mark.parametrize("kind", [wb.WakeGMRF, wb.WakeGLB, wb.WakeIND, wb.WakeRND])
+def test_the_engines_agree_on_the_wake_models(cmdstan, kind):
+    compiled = kind(270).fit(*wake_farm(4), seed=1, backend=cmdstan)
+    assert_same_posterior(compiled, kind(270).fit(*wake_farm(4), seed=2, backend="embedded"))
 
 
 def test_the_smallest_terrain_model_runs(backend, scada):

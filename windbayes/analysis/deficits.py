@@ -28,7 +28,7 @@ def power_deficits(
     rotor_diameter: float | None = None,
     draws: int = 250,
 ) -> xr.DataArray:
-    """Draws of each turbine's deficit, by ``(chain, draw, turbine, inflow_speed)``, in power's unit.
+    """Each turbine's deficit in power's unit, by ``(chain, draw, turbine, inflow_speed)``.
 
     "max" is the paper's reference: the best turbine in each draw. A maximum of noisy estimates is
     too high, so prefer "unwaked": the mean of the turbines with records that the layout leaves

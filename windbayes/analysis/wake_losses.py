@@ -71,10 +71,10 @@ def wake_losses(
     Parameters
     ----------
     scada, sites
-        As for `WakeGMRF`, with `time`, and with directions from true north. The rotor's diameter is
-        `rotor_diameter` or that column of `sites`.
+        As for `WakeGMRF`, with `time`, and with directions from true north. The rotor's size
+        is `rotor_diameter` or that column of `sites`.
     model
-        A wake model whose sector is replaced by each of `sectors`. By default `WakeGMRF`'s defaults.
+        A wake model whose sector is replaced by each of `sectors`. By default a plain `WakeGMRF`.
     options
         For `fit`, such as `draws`.
     """
@@ -106,9 +106,7 @@ def wake_losses(
         seen = [label(turbine) for turbine in fits[centre].posterior["turbine"].values]
         free, exposed = unwaked(sites, seen, rotor_diameter, centre, width)
         if exposed.min() > HIGHEST_EXPOSURE:
-            warn(
-                f"No turbine with records is unwaked around {centre:g} deg, so that loss is too low."
-            )
+            warn(f"No seen turbine is unwaked at {centre:g} deg, so that loss is too low.")
         reference = energy[:, pd.Index(farm.labels).get_indexer(np.array(seen)[free])].mean(axis=1)
         gross.append(np.broadcast_to(reference[:, None], energy.shape))
         net.append(energy)
@@ -188,7 +186,8 @@ def _energy(
 
 
 def _table(draws: xr.Dataset, level: float) -> pd.DataFrame:
-    loss, columns = draws["gross"] - draws["net"], {}
+    loss = draws["gross"] - draws["net"]
+    columns: dict[str, Any] = {}
     for name, values in (("loss_percent", 100 * loss / draws["gross"]), ("loss_mwh", loss)):
         lower, upper = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0)
         columns |= {

@@ -35,8 +35,8 @@ def cross_validate(
     The columns are `model`, `fold`, `rows`, `rmse`, `mae`, `mape`, `crps` and `coverage` as in
     `wb.score`, the mean `lpd` of a row, `converged` and `seconds`.
 
-    By "time", whole blocks of that length are dealt in turn to `folds` folds, by default 10. Rows of
-    one stamp or one hour share their errors, so folds of single rows would flatter a model.
+    By "time", whole blocks of that length are dealt in turn to `folds` folds, by default 10. Rows
+    of one stamp or one hour share their errors, so folds of single rows would flatter a model.
     By "turbine", the turbines are dealt, by default each to its own. `options` go to `fit`.
     """
     if (

@@ -59,7 +59,8 @@ class Spline:
             raise DataError(f"scada column {column!r} is {low:g} in every row. Leave it out.")
         inner = self.knots
         if isinstance(inner, int):
-            inner = np.linspace(*np.quantile(values, [0.005, 0.995]), inner + 2)[1:-1].tolist()
+            first, last = np.quantile(values, [0.005, 0.995])
+            inner = np.linspace(first, last, inner + 2)[1:-1].tolist()
         elif outside := [knot for knot in inner if not low < knot < high]:
             warn(f"The knots {outside} are outside the range of {column!r}, and are left out.")
         return [low, *sorted({knot for knot in inner if low < knot < high}), high]

@@ -61,7 +61,7 @@ def wake_map(
         [np.sin(np.radians(model.direction)), np.cos(np.radians(model.direction))]
     )
     arrow = {"arrowstyle": "-|>", "color": "k", "linewidth": 1.5}
-    ax.annotate("", (0.92, 0.12), tuple(2 * upwind), "axes fraction", "offset points", arrow, False)
+    ax.annotate("", (0.86, 0.16), tuple(2 * upwind), "axes fraction", "offset points", arrow, False)
     ax.set_title(f"{speed:g} m/s from {model._span}", loc="left")
     return ax
 
@@ -74,7 +74,7 @@ def wake_power_curves(
     level: float = 0.9,
     ax: Axes | None = None,
 ) -> Axes:
-    """Curves over their records, by default of the most and the least productive (Figs. 6 and 7)."""
+    """Curves over their records: by default the best and the worst turbine's (Figs. 6 and 7)."""
     fit = as_wake_fit(idata)[0]
     if turbines is None:
         means = (
@@ -98,7 +98,7 @@ def wake_power_curves(
 
 
 def deficits_by_speed(idata: InferenceData, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """Box plots over the turbines of their mean deficit (Fig. 8). `options` go to `wb.power_deficits`."""
+    """Box plots of the turbines' mean `wb.power_deficits`, with its `options` (Fig. 8)."""
     deficits = power_deficits(idata, **options).mean(["chain", "draw"])
     ax, speeds = style.axes(ax), deficits[SPEED].values
     ax.boxplot(deficits.values, positions=speeds, whis=(0, 100), widths=0.6, manage_ticks=False)
@@ -107,7 +107,7 @@ def deficits_by_speed(idata: InferenceData, *, ax: Axes | None = None, **options
 
 
 def loss_rose(losses: WakeLosses, unit: str = "percent", *, ax: Axes | None = None) -> Axes:
-    """The result of `wb.wake_losses` by sector, with intervals, in "percent" or "mwh". `ax` is polar."""
+    """`wb.wake_losses` by sector, with intervals, in "percent" or "mwh". `ax` must be polar."""
     if not isinstance(losses, WakeLosses) or unit not in ("percent", "mwh"):
         raise DataError("Pass the result of wb.wake_losses, and unit='percent' or 'mwh'.")
     polar: Any = ax or plt.figure(figsize=(5.6, 5.6), layout="constrained").add_subplot(polar=True)

@@ -52,7 +52,7 @@ def unwaked(
     direction: float,
     width: float,
 ) -> tuple[Bools, Floats]:
-    """Which of `labels` are unwaked or else least waked, and their exposure. Every site casts a wake."""
+    """Which of `labels` are the least waked by all the sites, and the exposure of each."""
     site_rows(sites, labels, ["x", "y"])
     everyone = by_turbine(sites).index
     places, diameters = (

@@ -5,6 +5,7 @@ deviations, and MacKay's updates the scales of their priors.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ def approximate(records: Records, prior: Prior, design: Floats, deviates: bool) 
             .transpose(0, 2, 1, 3)
             .reshape(levels.size, levels.size)
         )
-        covariance: Floats = np.linalg.inv(precision + np.diag(scales.ravel() ** -2.0))
+        covariance: Any = np.linalg.inv(precision + np.diag(scales.ravel() ** -2.0))
         aim = (covariance @ (design.T @ wanted).ravel()).reshape(terms, size)
         own_aim = pull - np.einsum("tij,tj->ti", shrink, design @ aim)
 

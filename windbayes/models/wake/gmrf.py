@@ -92,7 +92,7 @@ class WakeGMRF(SplineWakeModel):
             "along": along,
             "bound": bound,
         }
-        eta = data["eta_guess"]
+        eta: Any = data["eta_guess"]
         return data, {
             "log_tau": np.log(np.maximum(0.7 * eta.std(axis=0), 1e-3)),
             "dependence": np.full(2, 0.7),
@@ -174,7 +174,7 @@ def _field_draws(
     tau: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    """From normal((I - C)^-1 pull, tau^2 (I - C)^-1), with a ``(site, factor)`` array for each draw."""
+    """``(draw, site, factor)`` values from normal((I - C)^-1 pull, tau^2 (I - C)^-1)."""
     result, noise = np.empty_like(pull), tau[:, None] * rng.standard_normal(pull.shape)
     for block in blocks(len(pull), across.size, _BLOCK_VALUES):
         precision = np.eye(len(across)) - np.tensordot(dependence[block], [across, along], 1)

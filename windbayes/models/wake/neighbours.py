@@ -35,8 +35,9 @@ def neighbours(places: Floats, labels: list[str], order: int) -> Bools:
     ranked = np.sort(distance, axis=1)
     if (alone := ranked[:, 0] > ISOLATED * usual).any():
         raise DataError(
-            f"Turbine {listing(np.array(labels)[alone])} is isolated: {ranked[alone, 0].min():,.0f} "
-            f"from the nearest, where {usual:,.0f} is usual. Check its x and y, or leave it out."
+            f"Turbine {listing(np.array(labels)[alone])} is isolated: "
+            f"{ranked[alone, 0].min():,.0f} from the nearest, where {usual:,.0f} is usual. "
+            "Check its x and y, or leave it out."
         )
     farthest = ranked[:, min(NEAREST, len(places) - 1) - 1]
     nearest = distance <= _TIE * farthest[:, None]

@@ -46,7 +46,8 @@ class Sector(Model):
             )
         if outside := int(np.sum(~inside)):
             warn(
-                f"{outside:,} of {len(scada):,} rows are outside the sector {self._span}, and are not used."
+                f"{outside:,} of {len(scada):,} rows are outside the sector {self._span}, "
+                "and are not used."
             )
         rows = scada.loc[inside, ["turbine", *names]]
         turbines = Turbines.of(rows, "scada")
@@ -66,6 +67,4 @@ class Sector(Model):
         if "inflow_direction" in rows:
             direction = numbers(rows, "rows", "inflow_direction")
             if count := int(np.sum(~in_sector(direction, self.direction, self.sector_width))):
-                warn(
-                    f"{count:,} rows are outside the sector {self._span}, whose wakes they are given."
-                )
+                warn(f"{count:,} rows are outside the sector {self._span}, and get its wakes.")
