@@ -64,3 +64,13 @@ def test_thin_sectors_and_waked_references_are_named(two_winds):
     assert list(result.sectors.index) == [270]
     with pytest.raises(wb.DataError, match="rotor_diameter"):
         wb.wake_losses(scada, sites.drop(columns="rotor_diameter"))
+
+
+def test_a_free_turbine_with_few_records_is_no_reference_and_loses_nothing(losses, two_winds):
+    scada, sites = two_winds
+    scada = scada[(scada["turbine"] != 1) | (scada["inflow_speed"] < 4.5)]
+    result = wb.wake_losses(scada, sites, seed=1)
+    assert result.sectors.loc[270, "unwaked"] == ["4", "7"]
+    own = result.draws.sel(sector=270, turbine=1)
+    assert own["net"].equals(own["gross"])
+    assert result.farm["loss_percent"] == pytest.approx(losses.farm["loss_percent"], abs=0.3)

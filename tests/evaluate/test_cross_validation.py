@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import windbayes as wb
+from tests.wake_farm import wake_farm
 
 
 @pytest.mark.parametrize("by", ["time", "turbine"])
@@ -24,3 +25,13 @@ def test_bad_requests_are_named(scada):
         wb.cross_validate({"bins": wb.Binning(2000)}, scada, folds=20)
     with pytest.raises(wb.DataError, match="by name"):
         wb.cross_validate([wb.Binning(2000)], scada)
+
+
+def test_wake_models_are_scored_inside_their_one_sector():
+    scada, sites = wake_farm(3)
+    with pytest.warns(wb.DataWarning, match="outside the sector"):
+        table = wb.cross_validate({"jensen": wb.Jensen(265, 10)}, scada, sites, by="time", folds=2)
+    assert table["rows"].sum() == (scada["inflow_direction"] <= 270).sum()
+    models = {"a": wb.Jensen(265, 10), "b": wb.Jensen(270)}
+    with pytest.warns(wb.DataWarning), pytest.raises(wb.DataError, match="different rows"):
+        wb.cross_validate(models, scada, sites)

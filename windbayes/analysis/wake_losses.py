@@ -8,27 +8,29 @@ import pandas as pd
 import xarray as xr
 from scipy.sparse import csr_array
 
-from windbayes.arrays import Floats, Ints, evenly_spaced
+from windbayes.arrays import Bools, Floats, Ints, evenly_spaced
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.engine.sampler import checked_seed
 from windbayes.errors import DataError, warn
 from windbayes.models.wake.base import SplineWakeModel
 from windbayes.models.wake.gmrf import WakeGMRF
 from windbayes.options import positive_number, whole_number
-from windbayes.prep.wake_geometry import unwaked
+from windbayes.prep.wake_geometry import UNWAKED_DEFICIT, unwaked
 from windbayes.results.registry import as_fit
 from windbayes.tables.columns import listing, numbers, require_table
 from windbayes.tables.sites import by_turbine
 from windbayes.tables.times import micros
-from windbayes.tables.turbines import Turbines, label
+from windbayes.tables.turbines import Turbines
 
 HOURS_IN_A_YEAR = 8766
 DRAWS = 2000
 FEWEST_STAMPS = 20
 # Weather lasts a few days. A short record has shorter blocks, so that there are enough of them.
 BLOCK_DAYS, FEWEST_BLOCKS = 4, 20
-# A turbine's own residuals count once they are spread over this many blocks.
-FEWEST_OWN_BLOCKS = 4
+# A reference has at least this share of the records of the best-recorded turbine.
+SOUND_SHARE = 0.25
+# Wider sectors have no turbine that is free throughout.
+FEWEST_SECTORS = 8
 # Past this share of speed lost, even the freest turbine of a sector is no fair reference.
 HIGHEST_EXPOSURE = 0.01
 
@@ -83,9 +85,12 @@ def wake_losses(
         raise DataError(
             f"model must be a wb.WakeGMRF or a spline rival, not {type(model).__name__}."
         )
-    count, seed = whole_number("sectors", sectors, most=72), checked_seed(seed)
+    count, seed = whole_number("sectors", sectors, FEWEST_SECTORS, 72), checked_seed(seed)
     level, width = positive_number("level", level, below=1), 360 / count
     require_table(scada, "scada", ["turbine", "time", "inflow_direction", "power"])
+    scada = scada.reset_index(drop=True)
+    if scada.duplicated(["turbine", "time"]).any():
+        raise DataError("scada has duplicate stamps of a turbine. Use wb.prep.filter_scada first.")
     farm, time = Turbines.of(by_turbine(sites, ["x", "y"]), "sites"), micros(scada, "scada")
     unwaked(sites, Turbines.of(scada, "scada").labels, rotor_diameter, 0, 0)
     sector = np.floor(numbers(scada, "scada", "inflow_direction") / width + 0.5) % count
@@ -93,38 +98,33 @@ def wake_losses(
     block = np.unique((time - time.min()) // length, return_inverse=True)[1]
     weights = np.random.default_rng([seed, 4]).exponential(size=(DRAWS, block.max() + 1))
 
+    stamp = np.unique(time, return_inverse=True)[1]
+    # Each stamp counts once, even if its rows fall in different sectors.
+    share = 1 / np.bincount(stamp)[stamp]
+
     fits, gross, net, stamps, rows, thin = {}, [], [], [], [], []
     for number in range(count):
         centre, inside = number * width, sector == number
-        if len(np.unique(time[inside])) < FEWEST_STAMPS:
+        if len(np.unique(stamp[inside])) < FEWEST_STAMPS:
             thin += [centre] * bool(inside.any())
             continue
         own_model = replace(model, direction=centre, sector_width=width)
         fits[centre] = own_model.fit(scada[inside], sites, seed=seed, **options)
-        parts = (scada[inside], time[inside], block[inside], weights)
+        parts = (scada[inside], share[inside], block[inside], weights)
         energy, weight = _energy(own_model, fits[centre], farm.labels, sites, seed, *parts)
-        seen = [label(turbine) for turbine in fits[centre].posterior["turbine"].values]
-        free, exposed = unwaked(sites, seen, rotor_diameter, centre, width)
-        if exposed.min() > HIGHEST_EXPOSURE:
-            warn(f"No seen turbine is unwaked at {centre:g} deg, so that loss is too low.")
-        reference = energy[:, pd.Index(farm.labels).get_indexer(np.array(seen)[free])].mean(axis=1)
-        gross.append(np.broadcast_to(reference[:, None], energy.shape))
-        net.append(energy)
+        exposed = unwaked(sites, farm.labels, rotor_diameter, centre, width)[1]
+        sound, free = _references(scada[inside], farm.labels, exposed, centre)
+        reference = energy[:, free].mean(axis=1, keepdims=True)
+        # The field would pull a free site that has few records towards its waked neighbours.
+        net.append(np.where(~sound & (exposed <= UNWAKED_DEFICIT), reference, energy))
+        gross.append(np.broadcast_to(reference, energy.shape))
         stamps.append(weight)
-        rows.append(
-            {
-                "unwaked": list(np.array(seen)[free]),
-                "converged": bool(fits[centre].attrs["converged"]),
-            }
-        )
+        converged = bool(fits[centre].attrs["converged"])
+        rows.append({"unwaked": np.array(farm.labels)[free].tolist(), "converged": converged})
     if not fits:
-        raise DataError(
-            f"No sector has {FEWEST_STAMPS} stamps. Use more records, or fewer sectors."
-        )
+        raise DataError(f"No sector has {FEWEST_STAMPS} stamps. Use more records.")
     if thin:
-        warn(
-            f"The sectors at {listing(thin)} deg have under {FEWEST_STAMPS} stamps, and are left out."
-        )
+        warn(f"Sectors at {listing(thin)} deg have under {FEWEST_STAMPS} stamps, and are left out.")
 
     total = np.sum(stamps, axis=0)
     to_mwh, dims = HOURS_IN_A_YEAR / 1000 / total[:, None], ("sector", "draw", "turbine")
@@ -150,21 +150,19 @@ def _energy(
     sites: pd.DataFrame,
     seed: int,
     rows: pd.DataFrame,
-    time: Ints,
+    share: Floats,
     block: Ints,
     weights: Floats,
 ) -> tuple[Floats, Floats]:
     """``(draw, turbine)`` power summed over a sector's weighted stamps, and those weights' sums.
 
-    The model fills every stamp. A turbine's mean residual is added back, so that a misfit of the
-    splines does not bias the sum.
+    A turbine's own records count where it has them, so that a misfit of the splines cannot bias
+    the sum. The model fills its gaps.
     """
     fit, blocks = as_fit(idata), weights.shape[1]
     design = model._design(fit.state, rows)
     picked = np.resize(evenly_spaced(fit.size, DRAWS), DRAWS)
     theta = fit.state["scale"] * model._theta(fit, labels, sites, seed)
-    stamp = np.unique(time, return_inverse=True)[1]
-    share = 1 / np.bincount(stamp)[stamp]
     values = np.column_stack([np.ones(len(rows)), numbers(rows, "scada", "power"), design])
 
     def summed(groups: Ints, count: int, weight: Floats) -> Floats:
@@ -177,12 +175,30 @@ def _energy(
         len(labels), blocks, -1
     )
     for turbine, own in enumerate(by_block):
-        coefficients, sums = theta[turbine, picked], weights @ own
-        energy[:, turbine] = np.sum(farm[:, 2:] * coefficients, axis=1)
-        if np.count_nonzero(own[:, 0]) >= FEWEST_OWN_BLOCKS:
-            residual = sums[:, 1] - np.sum(sums[:, 2:] * coefficients, axis=1)
-            energy[:, turbine] += farm[:, 0] * residual / sums[:, 0]
+        sums = weights @ own
+        energy[:, turbine] = sums[:, 1] + np.sum(
+            (farm - sums)[:, 2:] * theta[turbine, picked], axis=1
+        )
     return energy, farm[:, 0]
+
+
+def _references(
+    rows: pd.DataFrame, labels: list[str], exposed: Floats, centre: float
+) -> tuple[Bools, Bools]:
+    """The turbines whose records show their curve, and the least waked of those."""
+    turbines = Turbines.of(rows, "scada")
+    speed = rows.get("inflow_speed", rows["power"]).to_numpy()
+    own = pd.Series(speed).groupby(turbines.positions_in(labels)[turbines.codes])
+    spans = own.agg(["size", "min", "max"]).reindex(range(len(labels)))
+    low, high = np.quantile(speed, [0.1, 0.9])
+    enough = spans["size"] >= SOUND_SHARE * spans["size"].max()
+    covers = enough & (spans["min"] <= low) & (spans["max"] >= high)
+    sound = (covers if covers.any() else enough).to_numpy()
+    if (least := exposed[sound].min()) > HIGHEST_EXPOSURE:
+        warn(
+            f"No turbine with enough records is unwaked at {centre:g} deg, so that loss is too low."
+        )
+    return sound, sound & (exposed <= least + UNWAKED_DEFICIT)
 
 
 def _table(draws: xr.Dataset, level: float) -> pd.DataFrame:

@@ -38,6 +38,7 @@ def cross_validate(
     By "time", whole blocks of that length are dealt in turn to `folds` folds, by default 10. Rows
     of one stamp or one hour share their errors, so folds of single rows would flatter a model.
     By "turbine", the turbines are dealt, by default each to its own. `options` go to `fit`.
+    Wake models are scored inside their sector.
     """
     if (
         not isinstance(models, Mapping)
@@ -46,7 +47,14 @@ def cross_validate(
     ):
         raise DataError("models must be unfitted models by name, as in {'gmrf': wb.WakeGMRF(80)}.")
     check_choice("by", by, ("turbine", "time"))
-    fold, results = _folds(require_table(data, "data", ["turbine"]), by, folds, block), []
+    whole = require_table(data, "data", ["turbine"]).reset_index(drop=True)
+    data, *others = (model._in_scope(whole) for model in models.values())
+    if not all(data.index.equals(other.index) for other in others):
+        raise DataError(
+            "The models describe different rows, so their scores cannot be compared. Give them one "
+            "sector, or choose its rows first with wb.prep.select_sector."
+        )
+    fold, results = _folds(data, by, folds, block), []
     for name, model in models.items():
         for number in range(fold.max() + 1):
             start = time.perf_counter()

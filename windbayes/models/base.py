@@ -105,6 +105,10 @@ class Model(ABC):
     ) -> Predictive:
         """Check the rows, and give their distribution. `seed` draws what a new turbine lacks."""
 
+    def _in_scope(self, data: pd.DataFrame) -> pd.DataFrame:
+        """The rows that the model describes."""
+        return data
+
     def _tuning(self) -> tuple[int, list[float]]:
         """The default warmup, and the target acceptances to try until a run has no divergence."""
         return 500, [0.9]

@@ -36,6 +36,8 @@ def test_a_site_that_the_fit_never_knew_follows_equation_7(gmrf, waked):
     eta = fit.model._theta(fit, ["99"], sites, 0)[0, :, -1] / fit.draws("gamma")[:, -1]
     standard = (eta - expected) / fit.draws("tau")[:, 0]
     assert (standard.mean(), standard.std()) == pytest.approx((0, 1), abs=0.05)
+    row, far = waked[0][:1].assign(turbine=99), sites[-1:].assign(turbine=200, x=9e4)
+    assert wb.predict(gmrf, row, sites).equals(wb.predict(gmrf, row, pd.concat([sites, far])))
     with pytest.raises(wb.DataError, match="'99' is missing from the sites table"):
         wb.predict(gmrf, waked[0][:1].assign(turbine=99))
 

@@ -5,6 +5,8 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
 
 from windbayes.arrays import Floats, blocks
 from windbayes.errors import DataError
@@ -12,11 +14,11 @@ from windbayes.models.fit import Fit
 from windbayes.models.splines import Terms
 from windbayes.models.wake import terms as design
 from windbayes.models.wake.base import SAMPLE, SplineWakeModel, Training, log_scales
-from windbayes.models.wake.neighbours import couplings
+from windbayes.models.wake.neighbours import ROW_REACH, couplings, spacing
 from windbayes.models.wake.shapes import least_squares
 from windbayes.options import check_choice, positive_number, whole_number
 from windbayes.tables.sites import by_turbine, site_numbers, site_rows
-from windbayes.tables.turbines import Turbines, natural_key
+from windbayes.tables.turbines import Turbines, natural_key, turbine_rng
 
 _BLOCK_VALUES = 2**22
 
@@ -139,11 +141,18 @@ class WakeGMRF(SplineWakeModel):
         field, eta = list(map(str, fit.posterior["site"].values)), fit.draws("eta")
         if unknown := [name for name in labels if name not in field]:
             site_rows(sites, unknown, ["x", "y"])
-            # Every new site of the table, so that a row's result does not depend on the others.
             new = sorted(set(by_turbine(sites).index) - set(field), key=natural_key)
-            places = np.vstack([fit.state["places"], site_numbers(sites, new, ["x", "y"])])
-            eta = np.concatenate([eta, self._conditional(fit, places, field + new, seed)], axis=1)
-            field += new
+            known, places = np.array(fit.state["places"]), site_numbers(sites, new, ["x", "y"])
+            # New sites are drawn by cluster, so that other rows and far sites change nothing.
+            near = cdist(places, places) <= ROW_REACH * spacing(known, field)
+            cluster, fitted = connected_components(near)[1], list(field)
+            for number in np.unique(cluster[np.isin(new, unknown)]):
+                names = np.array(new)[cluster == number].tolist()
+                together = np.vstack([known, places[cluster == number]])
+                eta = np.concatenate(
+                    [eta, self._conditional(fit, together, fitted + names, seed)], 1
+                )
+                field += names
         sizes = [len(design.column_names([term])) for term in fit.state["spatial"]]
         loads = np.repeat(eta[:, pd.Index(field).get_indexer(labels)], sizes, axis=2).swapaxes(0, 1)
         beta = fit.draws("beta")
@@ -162,7 +171,7 @@ class WakeGMRF(SplineWakeModel):
             optimize=True,
         )
         across, along = terms[:, known:, known:]
-        rng = np.random.default_rng([seed, 3])
+        rng = turbine_rng(seed, labels[known])
         return _field_draws(across, along, dependence, pull, fit.draws("tau"), rng) - level
 
 

@@ -31,13 +31,10 @@ class Sector(Model):
         low, high = ((self.direction + side * self.sector_width / 2) % 360 for side in (-1, 1))
         return f"{low:g} to {high:g} deg"
 
-    def _records(
-        self, scada: pd.DataFrame, sites: pd.DataFrame | None, columns: Sequence[str]
-    ) -> tuple[pd.DataFrame, Turbines, int]:
-        """The rows inside the sector, their turbines, and how many rows are outside."""
-        names = list(dict.fromkeys([*columns, "inflow_direction", "power"]))
-        require_table(scada, "scada", ["turbine", *names])
-        direction = numbers(scada, "scada", "inflow_direction")
+    def _in_scope(self, data: pd.DataFrame) -> pd.DataFrame:
+        direction = numbers(
+            require_table(data, "scada", ["inflow_direction"]), "scada", "inflow_direction"
+        )
         inside = in_sector(direction, self.direction, self.sector_width)
         if not inside.any():
             raise DataError(
@@ -46,10 +43,18 @@ class Sector(Model):
             )
         if outside := int(np.sum(~inside)):
             warn(
-                f"{outside:,} of {len(scada):,} rows are outside the sector {self._span}, "
+                f"{outside:,} of {len(data):,} rows are outside the sector {self._span}, "
                 "and are not used."
             )
-        rows = scada.loc[inside, ["turbine", *names]]
+        return data[inside]
+
+    def _records(
+        self, scada: pd.DataFrame, sites: pd.DataFrame | None, columns: Sequence[str]
+    ) -> tuple[pd.DataFrame, Turbines, int]:
+        """The rows inside the sector, their turbines, and how many rows are outside."""
+        names = list(dict.fromkeys([*columns, "inflow_direction", "power"]))
+        require_table(scada, "scada", ["turbine", *names])
+        rows = self._in_scope(scada)
         turbines = Turbines.of(rows, "scada")
         table = pd.DataFrame({name: numbers(rows, "scada", name) for name in names})
         size = table["power"].abs()
@@ -61,7 +66,7 @@ class Sector(Model):
         if sites is not None:
             site_rows(sites, turbines.labels, [])
         table.insert(0, "turbine", pd.Categorical.from_codes(turbines.codes, turbines.coordinate))
-        return table, turbines, outside
+        return table, turbines, len(scada) - len(rows)
 
     def _warn_outside(self, rows: pd.DataFrame) -> None:
         if "inflow_direction" in rows:
