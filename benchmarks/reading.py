@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
-from measure import machine, quickest
+from measure import machine, measure, quickest
 
 import windbayes as wb
 from windbayes.datasets.faults import RATED_POWER, simulate_faults
@@ -45,14 +45,14 @@ def main(folder: Path) -> None:
     for turbines, records in ((40, 50_000), (1, 2_000_000)):
         for style in STYLES:
             path = write(folder / "big.csv", turbines, records, style)
-            theirs, ours = quickest(by_pandas, path, style), quickest(by_windbayes, path)
+            theirs, ours = measure(by_pandas, path, style), measure(by_windbayes, path)
             print(f"2,000,000 rows of {turbines} turbines; {style}")
             print(f"  pandas {theirs}\n  ours   {ours}  {ours.seconds / theirs.seconds:.2f} times")
     usual = write(folder / "usual.csv", 8, YEAR, "ISO, commas")
     for what, turbines, records in (("turbines", 80, YEAR), ("years", 8, 10 * YEAR)):
         large = write(folder / "large.csv", turbines, records, "ISO, commas")
-        for name, work in (("read", by_windbayes), ("filter", filtering)):
-            one, ten = quickest(work, usual), quickest(work, large)
+        for name, work, timed in (("read", by_windbayes, quickest), ("filter", filtering, measure)):
+            one, ten = timed(work, usual), timed(work, large)
             print(
                 f"{name:7}8 turbine-years {one}; ten times the {what} {ten}: "
                 f"{ten.seconds / one.seconds:.1f} times the time, "
