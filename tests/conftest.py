@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
 import pytest
 from hypothesis import settings
 
@@ -21,6 +22,15 @@ def _embedded_unless_asked():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("WINDBAYES_BACKEND", os.environ.get("WINDBAYES_BACKEND", "embedded"))
         yield
+
+
+@pytest.fixture
+def drawn():
+    """Figures are drawn, which shows faults in their text, and then closed."""
+    yield
+    for number in plt.get_fignums():
+        plt.figure(number).canvas.draw()
+    plt.close("all")
 
 
 def require_engine(name):
@@ -67,6 +77,16 @@ def fitted(model, farm):
 @pytest.fixture(scope="session")
 def fitted_on_speed_alone(farm):
     return wb.TerrainBHM(2000).fit(farm[0].drop(columns="temperature"), seed=1)
+
+
+@pytest.fixture(scope="session")
+def mast():
+    return wb.datasets.simulate_mast(heights=(20, 40, 60, 80, 140), days=40, seed=2)
+
+
+@pytest.fixture(scope="session")
+def shear_fit(mast):
+    return wb.ShearProfile().fit(mast.query("height <= 80"), seed=1, chains=2)
 
 
 @pytest.fixture(scope="session")

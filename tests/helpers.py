@@ -1,10 +1,12 @@
 """Checks that several test files share."""
 
 import numpy as np
+import stanli
 from scipy.special import expit, log_softmax
 from scipy.stats import beta, norm
 
 import windbayes as wb
+from windbayes.engine import programs
 from windbayes.engine.arviz_compat import arviz, to_groups
 
 TERRAIN = ["slope", "rix", "ridge"]
@@ -37,6 +39,17 @@ def constrained(program, point, names):
     flat = np.hstack([own[1:].reshape(2 * len(point), -1) for own in values.values()])
     log_jacobian = np.linalg.slogdet(np.subtract(*np.split(flat, 2)) / 2e-5)[1]
     return {name: own[0] for name, own in values.items()}, log_jacobian
+
+
+def assert_density(name, data, start, expected, spread=0.3):
+    """The program's log density differs from `expected` by a constant, at points near `start`."""
+    program = stanli.Model(stan_code=programs.source(name), data=data)
+    centre, rng, differences = program.unconstrain(start), np.random.default_rng(0), []
+    for _ in range(4):
+        point = centre + rng.uniform(-spread, spread, len(centre))
+        values, log_jacobian = constrained(program, point, start)
+        differences.append(program.log_prob_grad(point)[0] - expected(values) - log_jacobian)
+    assert np.ptp(differences) < 1e-4
 
 
 def assert_same_posterior(one, other):

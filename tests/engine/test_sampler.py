@@ -111,6 +111,14 @@ def test_the_engines_agree_on_the_wake_models(cmdstan, kind):
     assert_same_posterior(compiled, kind(270).fit(*wake_farm(4), seed=2, backend="embedded"))
 
 
+@pytest.mark.parametrize(
+    "model", [wb.ShearProfile(), wb.BoxCoxProfile(), wb.BoxCoxProfile("functional", lam=0.5)]
+)
+def test_the_engines_agree_on_the_height_models(cmdstan, mast, model):
+    compiled = model.fit(mast, seed=1, backend=cmdstan)
+    assert_same_posterior(compiled, model.fit(mast, seed=2, backend="embedded"))
+
+
 def test_the_smallest_terrain_model_runs(backend, scada):
     rows = scada.query("turbine == 1").drop(columns="temperature")
     idata = wb.TerrainBHM(2000).fit(rows, seed=1, backend=backend)

@@ -58,6 +58,8 @@ def test_prediction_needs_no_stan(saved, fitted, scada):
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("*.nc")), ids=lambda path: path.stem)
 def test_released_formats_predict_as_they_did(path):
     expected = pd.read_csv(path.with_suffix(".csv"))
+    if "time" in expected:
+        expected["time"] = pd.to_datetime(expected["time"])
     result = wb.predict(wb.load(path), expected)
     pd.testing.assert_frame_equal(result, expected[["mean", "lower", "upper"]], rtol=1e-9)
 

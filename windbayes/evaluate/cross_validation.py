@@ -10,7 +10,7 @@ import pandas as pd
 from windbayes.arrays import Ints
 from windbayes.errors import DataError
 from windbayes.evaluate.scores import score
-from windbayes.models.base import Model
+from windbayes.models.base import Model, checked_models
 from windbayes.options import check_choice, whole_number
 from windbayes.tables.columns import require_table
 from windbayes.tables.times import interval_micros, micros
@@ -40,12 +40,7 @@ def cross_validate(
     By "turbine", the turbines are dealt, by default each to its own. `options` go to `fit`.
     Wake models are scored inside their sector.
     """
-    if (
-        not isinstance(models, Mapping)
-        or not models
-        or not all(isinstance(m, Model) for m in models.values())
-    ):
-        raise DataError("models must be unfitted models by name, as in {'gmrf': wb.WakeGMRF(80)}.")
+    checked_models(models)
     check_choice("by", by, ("turbine", "time"))
     whole = require_table(data, "data", ["turbine"]).reset_index(drop=True)
     data, *others = (model._in_scope(whole) for model in models.values())

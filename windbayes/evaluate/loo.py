@@ -97,7 +97,7 @@ def _loo(fit: Fit) -> Loo:
 
 def _same_rows(one: Fit, other: Fit) -> bool:
     def identity(fit: Fit) -> list[list[object]]:
-        turbines = [fit.records["turbine"].map(label)] if "turbine" in fit.records else []
-        return [column.tolist() for column in (fit.records[fit.model.target], *turbines)]
+        records = fit.records
+        return [records[fit.model.target].tolist(), records[fit.model.unit].map(label).tolist()]
 
     return identity(one) == identity(other)

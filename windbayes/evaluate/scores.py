@@ -1,10 +1,10 @@
-"""How well a fit predicts rows whose power is known."""
+"""How well a fit predicts rows whose outcome is known."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from windbayes.arrays import Floats
+from windbayes.arrays import Floats, Ints
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.engine.sampler import checked_seed
 from windbayes.errors import DataError
@@ -12,6 +12,7 @@ from windbayes.models.distributions import Distribution
 from windbayes.options import positive_number, whole_number
 from windbayes.results.registry import as_fit
 from windbayes.tables.columns import numbers, require_table
+from windbayes.tables.mast import heights_of
 from windbayes.tables.turbines import Turbines, label
 
 # A point estimate has one draw, which is repeated to give its CRPS.
@@ -27,7 +28,7 @@ def score(
     draws: int = 100,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """A row of scores for each turbine, from rows that the fit should not have been trained on.
+    """A row of scores for each turbine or height, from rows that the fit should not have seen.
 
     ========  ===============================================================================
     seen      Whether the turbine had records in the fit
@@ -47,9 +48,9 @@ def score(
     bound counts as at it for `coverage`. `draws` is per chain.
     """
     fit, seed = as_fit(idata).thinned(whole_number("draws", draws)), checked_seed(seed)
-    level, target = positive_number("level", level, below=1), fit.model.target
-    observed = numbers(require_table(rows, "rows", ["turbine", target]), "rows", target)
-    turbines, rng = Turbines.of(rows, "rows"), np.random.default_rng(seed)
+    level, target, unit = positive_number("level", level, below=1), fit.model.target, fit.model.unit
+    observed = numbers(require_table(rows, "rows", [unit, target]), "rows", target)
+    (index, codes), rng = units_of(rows, unit), np.random.default_rng(seed)
     if np.abs(observed).max() > 10 * vars(fit.model).get("rated_power", np.inf):
         raise DataError(f"rows column {target!r} is far above rated_power. Use the fit's unit.")
     values = np.empty((len(rows), 5))
@@ -58,12 +59,12 @@ def score(
     each = pd.DataFrame(values, columns=["square", "jll", "lpd", "crps", "coverage"])
     each["mae"] = np.sqrt(each["square"])
     each["mape"] = each["mae"] / np.where(observed > 0, observed, np.nan)
-    grouped = each.groupby(turbines.codes)
+    grouped = each.groupby(codes)
     means, sums = grouped.mean(), grouped.sum()
-    variance = pd.Series(observed).groupby(turbines.codes).var(ddof=0)
-    known = {label(turbine) for turbine in fit.posterior["turbine"].values}
+    variance = pd.Series(observed).groupby(codes).var(ddof=0)
+    known = set(map(label, fit.posterior[unit].values))
     columns = {
-        "seen": [name in known for name in turbines.labels],
+        "seen": [label(name) in known for name in index],
         "rows": grouped.size(),
         "rmse": np.sqrt(means["square"]),
         **{name: means[name] for name in ("mae", "mape")},
@@ -71,7 +72,16 @@ def score(
         **{name: sums[name] for name in ("jll", "lpd")},
         **{name: means[name] for name in ("crps", "coverage")},
     }
-    return pd.DataFrame(columns).set_axis(pd.Index(turbines.coordinate, name="turbine"))
+    return pd.DataFrame(columns).set_axis(index)
+
+
+def units_of(rows: pd.DataFrame, unit: str) -> tuple[pd.Index, Ints]:
+    """The distinct turbines or heights in order, and each row's position among them."""
+    if unit == "height":
+        heights, codes = np.unique(heights_of(rows, "rows"), return_inverse=True)
+        return pd.Index(heights, name=unit), codes
+    turbines = Turbines.of(rows, "rows")
+    return pd.Index(turbines.coordinate, name=unit), turbines.codes
 
 
 def crps(samples: Floats, observed: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from typing import Any, ClassVar
@@ -13,7 +14,7 @@ import xarray as xr
 from windbayes.engine import arviz_compat, diagnostics
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.engine.sampler import Run, Sampler, checked_seed
-from windbayes.errors import ConvergenceWarning, warn
+from windbayes.errors import ConvergenceWarning, DataError, warn
 from windbayes.models.fit import Fit, Predictive, numbered, record_groups
 from windbayes.options import whole_number
 from windbayes.tables.sites import sites_to_plain
@@ -36,6 +37,8 @@ class Model(ABC):
     """A frozen specification, made of plain data so that a fit can carry it as JSON."""
 
     target: ClassVar[str] = "power"
+    # The column that says whose record a row is.
+    unit: ClassVar[str] = "turbine"
 
     def fit(
         self,
@@ -138,6 +141,16 @@ class Model(ABC):
         if estimate.run is not None:
             groups["sample_stats"] = numbered(estimate.run.stats)
         return Fit(self, groups | record_groups(estimate.records, self.target))
+
+
+def checked_models(models: object) -> Mapping[str, Model]:
+    if (
+        isinstance(models, Mapping)
+        and models
+        and all(isinstance(m, Model) for m in models.values())
+    ):
+        return models
+    raise DataError("models must be unfitted models by name, as in {'gmrf': wb.WakeGMRF(80)}.")
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,10 @@ class Normal:
     def pooled_quantiles(self, probabilities: Floats, seed: int) -> Floats:
         if len(self.mean) == 1:
             return self.mean + self.deviation * ndtri(probabilities[:, None])
-        draws = self.mean + self.deviation * _even_noise(len(self.mean), seed)
-        return np.quantile(draws.T, probabilities, axis=1)
+        return np.quantile(self.even_draws(seed).T, probabilities, axis=1)
+
+    def even_draws(self, seed: int) -> Floats:
+        return self.mean + self.deviation * _even_noise(len(self.mean), seed)
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """Figures of a fit. Each takes matplotlib axes to draw on, or makes its own, and returns them."""
 
 from windbayes.plots.curves import actual_vs_predicted, power_curve, power_surface
+from windbayes.plots.heights import height_profile, shear, speed_distributions
 from windbayes.plots.parameters import coefficients, farm_map
 from windbayes.plots.scores import score_map, scores_by_knots, scores_by_turbine
 from windbayes.plots.splines import coefficient_map, direction_curve, spline_functions
@@ -19,6 +20,7 @@ __all__ = [
     "deficits_by_speed",
     "direction_curve",
     "farm_map",
+    "height_profile",
     "loss_rose",
     "neighbour_graph",
     "power_curve",
@@ -26,6 +28,8 @@ __all__ = [
     "score_map",
     "scores_by_knots",
     "scores_by_turbine",
+    "shear",
+    "speed_distributions",
     "spline_functions",
     "wake_map",
     "wake_power_curves",

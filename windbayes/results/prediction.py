@@ -42,7 +42,8 @@ def predict(
     kind
         "record" bounds a single record. "curve" bounds the mean power at those inputs.
     seed
-        For the simulated part of the interval. A row's result does not depend on the other rows.
+        For the simulated part of the interval. A row's result does not depend on the other rows,
+        except that a height model takes the readings of a stamp from them.
     """
     fit, seed = as_fit(idata), checked_seed(seed)
     check_choice("kind", kind, KINDS)

@@ -8,19 +8,27 @@ import xarray as xr
 from windbayes.baselines.binning import Binning
 from windbayes.baselines.jensen import Jensen
 from windbayes.baselines.two_step import TwoStep
+from windbayes.baselines.wind_laws import LogLaw, PowerLaw
 from windbayes.engine import arviz_compat
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.models.base import Model
 from windbayes.models.bsbr.bsbr import BSBR
 from windbayes.models.fit import Fit
+from windbayes.models.height.box_cox import BoxCoxProfile
+from windbayes.models.height.shear import ShearProfile
 from windbayes.models.terrain.bhm import TerrainBHM
 from windbayes.models.wake.gmrf import WakeGMRF
 from windbayes.models.wake.rivals import WakeGLB, WakeIND, WakeRND
 
 MODELS: dict[str, type[Model]] = {
     model.__name__: model
-    for model in (TerrainBHM, BSBR, WakeGMRF, WakeGLB, WakeIND, WakeRND, Binning, TwoStep, Jensen)
+    for family in (
+        (TerrainBHM, BSBR, Binning, TwoStep),
+        (WakeGMRF, WakeGLB, WakeIND, WakeRND, Jensen),
+        (BoxCoxProfile, ShearProfile, PowerLaw, LogLaw),
+    )
+    for model in family
 }
 
 

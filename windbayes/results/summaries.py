@@ -39,7 +39,11 @@ def summary(
 
 def describe(draws: Floats, level: float) -> dict[str, Floats]:
     """The mean, deviation and central interval over the first axis."""
+    bounds = interval(draws, level)
+    return {"mean": bounds.pop("mean"), "sd": draws.std(axis=0, ddof=1), **bounds}
+
+
+def interval(draws: Floats, level: float) -> dict[str, Floats]:
     level = positive_number("level", level, below=1)
     lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    mean, sd = draws.mean(axis=0), draws.std(axis=0, ddof=1)
-    return {"mean": mean, "sd": sd, "lower": lower, "upper": upper}
+    return {"mean": draws.mean(axis=0), "lower": lower, "upper": upper}

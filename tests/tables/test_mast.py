@@ -1,0 +1,48 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import windbayes as wb
+
+
+def changed(mast, where, **values):
+    return mast.assign(**{name: mast[name].mask(where, value) for name, value in values.items()})
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda m: changed(m, m["height"] == 20, height=0), "heights of zero or less"),
+        (lambda m: changed(m, m["height"] == 20, height=-5), "heights of zero or less"),
+        (lambda m: changed(m, m["height"] == 60, wind_speed=4.2), "sensor at 60 m is stuck"),
+        (lambda m: changed(m, m["height"] == 60, wind_speed=0), "sensor at 60 m is stuck"),
+        (lambda m: changed(m, m.index == 3, wind_speed=-999), "impossible values"),
+        (lambda m: changed(m, m.index == 3, height=81), "under 5 readings at 81"),
+        (lambda m: pd.concat([m, m[:1]]), "duplicate stamps"),
+        (lambda m: m.assign(wind_speed=np.nan), "in every row"),
+        (lambda m: m.drop(columns="time"), "no column 'time'"),
+        (lambda m: m[(m["height"] == 20) == (m.index < 1000)], "share no stamp"),
+    ],
+)
+def test_faults_are_named(mast, spoil, words):
+    with pytest.raises(wb.DataError, match=words):
+        wb.ShearProfile().fit(spoil(mast))
+
+
+def test_gaps_and_frozen_hours_are_counted(mast):
+    rows = changed(mast, (mast["height"] == 60) & (mast.index < 500), wind_speed=3.3)
+    rows = changed(rows, rows.index >= len(rows) - 7, wind_speed=np.nan)
+    before = rows.copy()
+    with pytest.warns(wb.DataWarning) as caught:
+        idata = wb.PowerLaw().fit(rows)
+    gaps, stuck = (str(warning.message) for warning in caught)
+    assert gaps.startswith("7 of")
+    assert "60.0 m is stuck" in stuck
+    assert "100 readings" in stuck
+    assert idata.observed_data.sizes["record"] == len(rows) - 107
+    pd.testing.assert_frame_equal(rows, before)
+
+
+def test_a_long_calm_is_not_a_stuck_sensor(mast):
+    idata = wb.PowerLaw().fit(changed(mast, mast.index < 500, wind_speed=0))
+    assert idata.observed_data.sizes["record"] == len(mast)

@@ -1,0 +1,191 @@
+"""The wind at hub height, from a fit of a mast."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.engine.sampler import checked_seed
+from windbayes.errors import DataError
+from windbayes.models.fit import Fit
+from windbayes.models.height.base import HeightModel, beyond
+from windbayes.models.height.box_cox import BoxCoxProfile
+from windbayes.models.height.weibull import weibull_by_moments
+from windbayes.options import check_choice, positive_number
+from windbayes.results.prediction import predict
+from windbayes.results.registry import as_fit
+from windbayes.results.summaries import interval
+from windbayes.tables.mast import HIGHEST_METRES, checked_mast
+
+Heights = float | Iterable[float]
+Period = Literal["measured", "climate"]
+# Per chain. These are enough for a ratio or a spread that sums over all stamps.
+_FEW_DRAWS = 10
+_SERIES_DRAWS = 250
+_ROTOR_SLICES = 7
+_FEWEST_ROWS = 5000
+# How far the true variation strays from the model's, per unit of log height beyond the sensors.
+_SHAPE_DISCREPANCY = 0.05
+
+
+def mean_speed(
+    idata: InferenceData,
+    heights: Heights,
+    *,
+    level: float = 0.9,
+    period: Period = "measured",
+    rotor_diameter: float | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """The mean speed in m/s: `mean`, `lower` and `upper`, with a row for each height.
+
+    The interval allows for the sensors' calibration, for errors that last from stamp to stamp,
+    and for a profile that strays from its form beyond the sensors.
+
+    Parameters
+    ----------
+    period
+        "measured" is the mean over the fit's own stamps. "climate" adds the chance of the weather
+        in that time, from its autocorrelation. It does not correct for seasons or unusual years.
+    rotor_diameter
+        With this, each height is a hub's, and the speed is the rotor-equivalent one.
+    """
+    (fit, model), wanted = height_fit(idata), checked_heights(heights)
+    draws = _mean_draws(fit, model, wanted, period, np.random.default_rng(checked_seed(seed)))
+    if rotor_diameter is not None:
+        for column, height in enumerate(wanted):
+            hub, rotor = _rotor_speeds(fit, height, rotor_diameter)
+            draws[:, column] *= rotor.sum() / hub.sum()
+    return pd.DataFrame(interval(draws, level), pd.Index(wanted, name="height"))
+
+
+def speed_series(
+    idata: InferenceData,
+    height: float,
+    *,
+    level: float = 0.9,
+    rotor_diameter: float | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """The speed at a height for each of the fit's stamps: `mean`, `lower` and `upper`, by `time`.
+
+    With `rotor_diameter` it is the rotor-equivalent speed: the cube root of the mean cubed speed
+    over the disc. Veer is left out.
+    """
+    fit, model = height_fit(idata)
+    if isinstance(model, BoxCoxProfile):
+        raise DataError("BoxCoxProfile knows distributions, not single stamps. Use ShearProfile.")
+    rows = _rows(fit, positive_number("height", height, HIGHEST_METRES))
+    series = predict(fit.thinned(_SERIES_DRAWS).to_inference_data(), rows, level=level, seed=seed)
+    if rotor_diameter is not None:
+        hub, rotor = _rotor_speeds(fit, height, rotor_diameter)
+        series = series.add(rotor - hub, axis=0).clip(lower=0)
+    return series.set_axis(pd.DatetimeIndex(rows["time"], tz="UTC"))
+
+
+def weibull(
+    source: InferenceData | pd.DataFrame,
+    heights: Heights | None = None,
+    *,
+    level: float = 0.9,
+    period: Period = "measured",
+    seed: int = 0,
+) -> pd.DataFrame:
+    """The Weibull `shape` and `scale` (m/s) that match the speed's mean and spread at each height.
+
+    From a fit, each also has a `_lower` and an `_upper` column, and the other arguments are those
+    of `mean_speed`. From a mast table, they are of its own readings. `heights` are by default the
+    sensors'.
+    """
+    if isinstance(source, pd.DataFrame):
+        mast = checked_mast(source)[0]
+        shape, scale = weibull_by_moments(np.nanmean(mast.speed, 0), np.nanstd(mast.speed, 0))
+        table = pd.DataFrame(
+            {"shape": shape, "scale": scale}, pd.Index(mast.heights, name="height")
+        )
+        if not set(wanted := checked_heights(table.index if heights is None else heights)) <= set(
+            table.index
+        ):
+            raise DataError("The mast has no sensor at some of those heights. Pass a fit instead.")
+        return table.loc[wanted]
+    (fit, model), seed = height_fit(source), checked_seed(seed)
+    sensors, rng = np.array(fit.state["heights"]), np.random.default_rng(seed)
+    wanted = checked_heights(sensors if heights is None else heights)
+    mean, few = _mean_draws(fit, model, wanted, period, rng), fit.thinned(_FEW_DRAWS)
+    variation = np.empty_like(mean)
+    for column, height in enumerate(wanted):
+        rows = _rows(fit, height)
+        rows = rows.iloc[np.arange(len(rows)).repeat(-(-_FEWEST_ROWS // len(rows)))]
+        speed = few.simulate(rows, None, seed, noise=not fit.is_point_estimate).reshape(
+            few.size, -1
+        )
+        variation[:, column] = np.resize(speed.std(axis=1) / speed.mean(axis=1), fit.size)
+    if not fit.is_point_estimate:
+        stray = _SHAPE_DISCREPANCY * rng.standard_normal((fit.size, 1))
+        # A sample's variation is about as uncertain as its mean, in proportion.
+        chance = (
+            fit.state["weather_error"] * (period == "climate") * rng.standard_normal(stray.shape)
+        )
+        variation *= np.exp(stray * beyond(sensors, wanted) + chance)
+    columns: dict[str, Floats] = {}
+    for name, draws in zip(
+        ("shape", "scale"), weibull_by_moments(mean, mean * variation), strict=True
+    ):
+        summary = interval(draws, level)
+        columns |= {name: summary.pop("mean")} | {f"{name}_{k}": v for k, v in summary.items()}
+    return pd.DataFrame(columns, pd.Index(wanted, name="height"))
+
+
+def height_fit(idata: InferenceData) -> tuple[Fit, HeightModel]:
+    fit = as_fit(idata)
+    if not isinstance(fit.model, HeightModel):
+        raise DataError(
+            f"This needs a fit of a mast, as by ShearProfile, not of {type(fit.model).__name__}."
+        )
+    return fit, fit.model
+
+
+def checked_heights(heights: Heights) -> Floats:
+    several = isinstance(heights, Iterable) and not isinstance(heights, Real | str)
+    listed = list(heights) if several else [heights]  # type: ignore[arg-type]
+    if not listed:
+        raise DataError("heights is empty. Give heights in metres above ground.")
+    return np.array([positive_number("A height", height, HIGHEST_METRES) for height in listed])
+
+
+def _mean_draws(
+    fit: Fit, model: HeightModel, heights: Floats, period: str, rng: np.random.Generator
+) -> Floats:
+    check_choice("period", period, ("measured", "climate"))
+    draws = model._mean_speed(fit, heights, rng)
+    if period == "climate" and not fit.is_point_estimate:
+        error = fit.state["weather_error"]
+        draws *= rng.lognormal(-(error**2) / 2, error, (fit.size, 1))
+    return draws
+
+
+def _rows(fit: Fit, height: float) -> pd.DataFrame:
+    # A row never uses the sensor at its own height, so these stand a hair above it.
+    times = np.unique(fit.records["time"])
+    return pd.DataFrame({"time": times, "height": np.nextafter(height, np.inf)})
+
+
+def _rotor_speeds(fit: Fit, hub_height: float, diameter: float) -> tuple[Floats, Floats]:
+    """Each stamp's expected speed at the hub, and over the rotor by Gauss-Chebyshev quadrature."""
+    radius = positive_number("rotor_diameter", diameter) / 2
+    if radius >= hub_height:
+        raise DataError(f"A rotor of {diameter:g} m on a hub at {hub_height:g} m hits the ground.")
+    angle = np.pi * np.arange(1, _ROTOR_SLICES + 1) / (_ROTOR_SLICES + 1)
+    few = fit.thinned(_FEW_DRAWS)
+    speeds = np.array(
+        [
+            few.simulate(_rows(fit, height), None, 0, noise=False).mean(axis=(0, 1))
+            for height in hub_height + radius * np.cos(angle)
+        ]
+    )
+    cubes = np.average(speeds**3, axis=0, weights=np.sin(angle) ** 2)
+    return speeds[_ROTOR_SLICES // 2], np.cbrt(cubes)

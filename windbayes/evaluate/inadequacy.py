@@ -1,0 +1,86 @@
+"""The sequence of the height paper's Fig. 2: adjust the power law only as far as the data ask."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import boxcox
+
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.errors import DataError
+from windbayes.models.height import box_cox_data
+from windbayes.models.height.box_cox import BoxCoxProfile
+from windbayes.models.height.distribution import CALM
+from windbayes.models.height.persistence import error_of_mean
+from windbayes.options import share
+from windbayes.results.registry import as_fit
+from windbayes.tables.mast import checked_mast
+
+
+@dataclass(frozen=True, eq=False)
+class AdjustedProfile:
+    """The result of `adjust_profile`.
+
+    `steps` has a row for each step that was taken: its `inadequacy` index, the `noise` variance
+    that a perfect model's index would equal, and the `p_value` of the gap between them. Both are
+    of the Box-Cox transform of m/s with the power `lam`. `fits` holds the adjustments' fits.
+    """
+
+    chosen: str
+    reason: str
+    lam: float
+    steps: pd.DataFrame
+    fits: dict[str, InferenceData] = field(repr=False)
+
+
+def adjust_profile(
+    mast: pd.DataFrame,
+    model: BoxCoxProfile | None = None,
+    *,
+    significance: float = 0.05,
+    **options: Any,
+) -> AdjustedProfile:
+    """Try the power law, then the constant and the functional adjustment, until one is adequate.
+
+    A step is adequate unless a chi-squared test of its misfit to the heights' means, allowing for
+    autocorrelation, has a p-value below `significance`; 1 takes every step. `model` sets the power
+    law and the priors. Lambda is fixed first, so that the indices compare. `options` go to `fit`.
+    """
+    model = BoxCoxProfile() if model is None else model
+    if not isinstance(model, BoxCoxProfile):
+        raise DataError(f"model must be a wb.BoxCoxProfile, not {type(model).__name__}.")
+    significance, (wide, rows) = share("significance", significance), checked_mast(mast)
+    state = model._state(wide)
+    lam = box_cox_data.likeliest_lambda(box_cox_data.stan_data(wide, state, model.lam, False))
+    unit, law = state["unit"], box_cox_data.law(state, wide.heights)
+    y = np.where(wide.speed > CALM, boxcox(wide.speed, lam), np.nan)
+    means = np.nanmean(y, axis=0)
+    errors = np.array([error_of_mean(own[~np.isnan(own)]) for own in y.T])
+    spare = len(means) - (model.exponent is None) - (model.reference is None)
+    steps, fits, centre = {}, {}, boxcox(unit * law, lam)
+    reason = "No step fits the mean speeds, so this is the most flexible one. Check the sensors."
+    for step in ("engineering", "constant", "functional"):
+        if step != "engineering":
+            own = replace(model, adjustment=step, lam=lam)  # type: ignore[arg-type]
+            fits[step] = own.fit(rows, **options)
+            scaled = own._transformed(as_fit(fits[step]), wide.heights)[0].mean(axis=0)
+            centre = unit**lam * scaled + boxcox(unit, lam)
+            spare = len(means) - 2
+        p_value = stats.chi2.sf(np.sum(((means - centre) / errors) ** 2), max(spare, 1))
+        steps[step] = {
+            "inadequacy": np.nanmean((y - centre) ** 2),
+            "noise": np.nanmean((y - means) ** 2),
+            "p_value": p_value,
+        }
+        if step == "engineering" and (law - law.mean()) @ (wide.means - wide.means.mean()) < 0:
+            reason = "The power law runs against the mean speeds. Choose another exponent."
+            break
+        if p_value > significance:
+            reason = (
+                f"Its index is no further above the noise than chance allows (p = {p_value:.2g})."
+            )
+            break
+    table = pd.DataFrame.from_dict(steps, orient="index").rename_axis("step")
+    return AdjustedProfile(step, reason, lam, table, fits)

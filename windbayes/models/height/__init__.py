@@ -1,0 +1,1 @@
+"""Wind speed by height."""

@@ -1,0 +1,94 @@
+"""What the models of wind by height share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats, Ints
+from windbayes.errors import DataError, warn
+from windbayes.models.base import Model
+from windbayes.models.fit import Fit
+from windbayes.models.height.persistence import error_of_mean
+from windbayes.tables.columns import require_table
+from windbayes.tables.mast import Mast, optional
+from windbayes.tables.times import micros
+
+# A cup's calibration and mounting, as a share of its reading.
+SENSOR_ERROR = 0.02
+# How far the true mean strays from any fitted profile, per unit of log height beyond the sensors.
+DISCREPANCY = 0.03
+DIMS = ("chain", "draw")
+
+
+@dataclass(frozen=True)
+class HeightModel(Model):
+    """It reads a mast table: `time`, `height` and `wind_speed`."""
+
+    target = "wind_speed"
+    unit = "height"
+
+    def _in_scope(self, data: pd.DataFrame) -> pd.DataFrame:
+        require_table(data, "mast", ["time", "height", "wind_speed"])
+        return data[~np.isnan(optional(data, "mast", "wind_speed"))]
+
+    @abstractmethod
+    def _mean_speed(self, fit: Fit, heights: Floats, rng: np.random.Generator) -> Floats:
+        """``(draw, height)`` means over the fit's stamps, with every error of extrapolation."""
+
+
+def checked_exponent(exponent: object) -> float | None:
+    if exponent is None:
+        return None
+    if isinstance(exponent, Real) and not isinstance(exponent, bool) and abs(float(exponent)) <= 1:
+        return float(exponent)
+    raise DataError(f"exponent must be a number from -1 to 1, such as 0.2, not {exponent!r}.")
+
+
+def fitted_exponent(mast: Mast) -> float:
+    """The power law's exponent, by least squares on the logs of the mean speeds."""
+    require_two_heights(mast)
+    return float(np.polyfit(np.log(mast.heights), np.log(mast.means), 1)[0])
+
+
+def require_two_heights(mast: Mast, way_out: str = "an exponent, as in exponent=0.14") -> None:
+    if len(mast.heights) == 1:
+        raise DataError(
+            f"mast has one height, {mast.heights[0]:g} m, which shows no shear. State {way_out}."
+        )
+
+
+def mast_state(mast: Mast) -> dict[str, Any]:
+    """What every fit keeps of its mast."""
+    return {
+        "heights": mast.heights.tolist(),
+        "means": mast.means.tolist(),
+        "variation": float(mast.level.std()),
+        "weather_error": error_of_mean(mast.level),
+    }
+
+
+def beyond(sensors: Floats, heights: Floats) -> Floats:
+    """The distance in log height from the sensors' range."""
+    return np.abs(np.log(heights / heights.clip(sensors[0], sensors[-1])))
+
+
+def readings(fit: Fit, rows: pd.DataFrame) -> tuple[Mast, Ints]:
+    """What the fit's sensors read at the rows' stamps, and each row's stamp.
+
+    Readings among the rows replace those that the fit holds.
+    """
+    times, stamp = np.unique(micros(rows, "rows"), return_inverse=True)
+    mast = Mast.blank(times, np.array(fit.state["heights"]))
+    if fit.has_records:
+        mast.fill(fit.records, "mast")
+    mast.fill(rows, "rows")
+    if unread := int(np.isnan(mast.speed[stamp]).all(axis=1).sum()):
+        warn(
+            f"{unread:,} of {len(rows):,} rows have no reading at their stamp, so they get the "
+            "site's usual wind. Add rows with the wind_speed at the fitted heights."
+        )
+    return mast, stamp
