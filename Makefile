@@ -4,7 +4,8 @@ VENV ?= .venv
 PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 python3.11 python, \
 	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 OUT ?= demo
-BENCH ?= terrain reading preparation bsbr_scores bsbr_speed wake_scores lillgrund masts
+BENCH ?= terrain reading preparation bsbr_scores bsbr_speed wake_scores lillgrund masts \
+	datasheets logistic_scada
 BIN := $(VENV)/bin
 
 .PHONY: demo test test-full lint bench notebooks cmdstan clean
@@ -23,7 +24,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.installed-test
+bench: $(VENV)/.installed-bench
 	set -e; for name in $(BENCH); do $(BIN)/python benchmarks/$$name.py; done
 
 notebooks: $(VENV)/.installed-notebooks

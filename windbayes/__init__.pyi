@@ -1,6 +1,7 @@
 from . import datasets as datasets
 from . import plots as plots
 from . import prep as prep
+from .analysis.datasheet_gap import datasheet_difference as datasheet_difference
 from .analysis.deficits import power_deficits as power_deficits
 from .analysis.hub_wind import mean_speed as mean_speed
 from .analysis.hub_wind import speed_series as speed_series
@@ -32,6 +33,10 @@ from .io.sites import read_sites as read_sites
 from .models.bsbr.bsbr import BSBR as BSBR
 from .models.height.box_cox import BoxCoxProfile as BoxCoxProfile
 from .models.height.shear import ShearProfile as ShearProfile
+from .models.logistic.curve import LogisticCurve as LogisticCurve
+from .models.logistic.datasheet import fit_datasheet as fit_datasheet
+from .models.logistic.datasheet import fit_datasheets as fit_datasheets
+from .models.logistic.forms import logistic as logistic
 from .models.splines import Spline as Spline
 from .models.terrain.bhm import TerrainBHM as TerrainBHM
 from .models.wake.gmrf import WakeGMRF as WakeGMRF

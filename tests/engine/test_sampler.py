@@ -119,6 +119,12 @@ def test_the_engines_agree_on_the_height_models(cmdstan, mast, model):
     assert_same_posterior(compiled, model.fit(mast, seed=2, backend="embedded"))
 
 
+def test_the_engines_agree_on_the_logistic_curve(cmdstan, scada):
+    model, rows = wb.LogisticCurve("6PLE", rated_power=2000), scada.query("turbine <= 4")
+    compiled = model.fit(rows, seed=1, backend=cmdstan)
+    assert_same_posterior(compiled, model.fit(rows, seed=2, backend="embedded"))
+
+
 def test_the_smallest_terrain_model_runs(backend, scada):
     rows = scada.query("turbine == 1").drop(columns="temperature")
     idata = wb.TerrainBHM(2000).fit(rows, seed=1, backend=backend)

@@ -24,6 +24,7 @@ def run(job: Job) -> dict[str, Floats]:
         iter_warmup=job.warmup,
         iter_sampling=job.draws,
         adapt_delta=job.target_accept,
+        metric=job.metric,
         inits=job.inits if len(job.inits) > 1 else job.inits[0],
         refresh=job.refresh,
         sig_figs=17,

@@ -17,6 +17,7 @@ def run(job: Job) -> dict[str, Floats]:
         warmup=job.warmup,
         samples=job.draws,
         delta=job.target_accept,
+        metric=job.metric,
         inits=np.array([model.unconstrain(values) for values in job.inits]),
         refresh=job.refresh,
     )

@@ -33,6 +33,7 @@ class Job:
     draws: int
     warmup: int
     target_accept: float
+    metric: str
     parallel_chains: int
     folder: str
 

@@ -67,8 +67,14 @@ class Sampler:
         data: Mapping[str, Any],
         start: Start,
         variables: Sequence[str],
+        dense: bool = False,
+        thin: int = 1,
     ) -> Run:
-        """Sample ``stan_models/<name>.stan``, with each chain begun at `start`."""
+        """Sample ``stan_models/<name>.stan``, with each chain begun at `start`.
+
+        A `dense` metric suits a few parameters that are strongly correlated. With `thin`,
+        each kept draw is one of that many, and counts as divergent if any of them was.
+        """
         engine, _ = choose(self.backend)
         rng = np.random.default_rng(self.seed)
         with tempfile.TemporaryDirectory(prefix="windbayes-") as folder:
@@ -80,18 +86,20 @@ class Sampler:
                 inits=[start(rng) for _ in range(self.chains)],
                 variables=list(variables),
                 seed=self.seed,
-                draws=self.draws,
+                draws=thin * self.draws,
                 warmup=self.warmup,
                 target_accept=self.target_accept,
+                metric="dense_e" if dense else "diag_e",
                 parallel_chains=min(self.chains, processes.usable_cores()),
                 folder=folder,
             )
             self._work(job, data)
             with np.load(job.draws_file) as file:
                 arrays = {
-                    key: values.reshape(self.chains, self.draws, *values.shape[1:])
+                    key: values.reshape(self.chains, self.draws, thin, *values.shape[1:])
                     for key, values in file.items()
                 }
+        arrays = {k: v.max(axis=2) if k == "divergent__" else v[:, :, 0] for k, v in arrays.items()}
         kinds = {"diverging": bool, "tree_depth": int, "n_steps": int}
         stats = {
             stat: (("chain", "draw"), arrays[column].astype(kinds.get(stat, float)))

@@ -13,7 +13,7 @@ from windbayes.options import positive_number, whole_number
 from windbayes.results.registry import as_fit
 from windbayes.tables.columns import numbers, require_table
 from windbayes.tables.mast import heights_of
-from windbayes.tables.turbines import Turbines, label
+from windbayes.tables.turbines import Turbines, label, with_turbine
 
 # A point estimate has one draw, which is repeated to give its CRPS.
 _FEWEST_SAMPLES = 200
@@ -49,7 +49,7 @@ def score(
     """
     fit, seed = as_fit(idata).thinned(whole_number("draws", draws)), checked_seed(seed)
     level, target, unit = positive_number("level", level, below=1), fit.model.target, fit.model.unit
-    observed = numbers(require_table(rows, "rows", [unit, target]), "rows", target)
+    observed = numbers(require_table(rows, "rows", [target]), "rows", target)
     (index, codes), rng = units_of(rows, unit), np.random.default_rng(seed)
     if np.abs(observed).max() > 10 * vars(fit.model).get("rated_power", np.inf):
         raise DataError(f"rows column {target!r} is far above rated_power. Use the fit's unit.")
@@ -80,7 +80,7 @@ def units_of(rows: pd.DataFrame, unit: str) -> tuple[pd.Index, Ints]:
     if unit == "height":
         heights, codes = np.unique(heights_of(rows, "rows"), return_inverse=True)
         return pd.Index(heights, name=unit), codes
-    turbines = Turbines.of(rows, "rows")
+    turbines = Turbines.of(with_turbine(rows), "rows")
     return pd.Index(turbines.coordinate, name=unit), turbines.codes
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammaln, ndtr, ndtri, stdtrit
 
 from windbayes.arrays import Floats
 
@@ -51,6 +51,37 @@ class Normal:
 
     def even_draws(self, seed: int) -> Floats:
         return self.mean + self.deviation * _even_noise(len(self.mean), seed)
+
+
+@dataclass(frozen=True)
+class StudentT:
+    """`nu` has one column."""
+
+    mean: Floats
+    scale: Floats
+    nu: Floats
+
+    def log_density(self, observed: Floats) -> Floats:
+        nu, standard = self.nu, (observed - self.mean) / self.scale
+        constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - np.log(np.pi * nu) / 2
+        return constant - np.log(self.scale) - (nu + 1) / 2 * np.log1p(standard**2 / nu)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+    def sample(self, rng: np.random.Generator) -> Floats:
+        return self.mean + self.scale * rng.standard_t(self.nu, self.mean.shape)
+
+    def pooled_quantiles(self, probabilities: Floats, seed: int) -> Floats:
+        draws = self.mean + self.scale * _even_t_noise(self.nu.tobytes(), seed)
+        return np.quantile(draws.T, probabilities, axis=1)
+
+
+@lru_cache(maxsize=4)
+def _even_t_noise(nu: bytes, seed: int) -> Floats:
+    values = np.frombuffer(nu)[:, None]
+    return stdtrit(values, ndtr(_even_noise(len(values), seed)))
 
 
 @lru_cache(maxsize=4)

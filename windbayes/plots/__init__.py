@@ -1,6 +1,7 @@
 """Figures of a fit. Each takes matplotlib axes to draw on, or makes its own, and returns them."""
 
 from windbayes.plots.curves import actual_vs_predicted, power_curve, power_surface
+from windbayes.plots.datasheets import datasheet_difference, datasheet_fit, parameter_effect
 from windbayes.plots.heights import height_profile, shear, speed_distributions
 from windbayes.plots.parameters import coefficients, farm_map
 from windbayes.plots.scores import score_map, scores_by_knots, scores_by_turbine
@@ -17,12 +18,15 @@ __all__ = [
     "actual_vs_predicted",
     "coefficient_map",
     "coefficients",
+    "datasheet_difference",
+    "datasheet_fit",
     "deficits_by_speed",
     "direction_curve",
     "farm_map",
     "height_profile",
     "loss_rose",
     "neighbour_graph",
+    "parameter_effect",
     "power_curve",
     "power_surface",
     "score_map",

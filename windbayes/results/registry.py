@@ -17,6 +17,7 @@ from windbayes.models.bsbr.bsbr import BSBR
 from windbayes.models.fit import Fit
 from windbayes.models.height.box_cox import BoxCoxProfile
 from windbayes.models.height.shear import ShearProfile
+from windbayes.models.logistic.curve import LogisticCurve
 from windbayes.models.terrain.bhm import TerrainBHM
 from windbayes.models.wake.gmrf import WakeGMRF
 from windbayes.models.wake.rivals import WakeGLB, WakeIND, WakeRND
@@ -24,7 +25,7 @@ from windbayes.models.wake.rivals import WakeGLB, WakeIND, WakeRND
 MODELS: dict[str, type[Model]] = {
     model.__name__: model
     for family in (
-        (TerrainBHM, BSBR, Binning, TwoStep),
+        (TerrainBHM, BSBR, LogisticCurve, Binning, TwoStep),
         (WakeGMRF, WakeGLB, WakeIND, WakeRND, Jensen),
         (BoxCoxProfile, ShearProfile, PowerLaw, LogLaw),
     )

@@ -23,6 +23,11 @@ def label(turbine: object) -> str:
     return str(turbine)
 
 
+def with_turbine(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with no ids, such as a datasheet, is of one turbine."""
+    return table if "turbine" in table else table.assign(turbine=1)
+
+
 def turbine_rng(seed: int, name: str) -> np.random.Generator:
     """Seeded by the id, so that a new turbine is the same one in every call and row order."""
     return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])])

@@ -18,12 +18,28 @@ def test_it_beats_the_power_law_on_records_with_honest_intervals(mast, shear_fit
     law = wb.score(wb.PowerLaw().fit(mast.query("height <= 80")), top).loc[140]
     assert ours["rmse"] < 0.8 * law["rmse"]
     assert ours["coverage"] > 0.85
-    # One site is one draw of the mean profile's error, so the records' own spread is checked apart.
-    rows = top[::5]
-    mean, noisy = (wb.predict_draws(shear_fit, rows, kind=k, draws=50) for k in ("curve", "record"))
-    residual = rows["wind_speed"] - mean.mean(["chain", "draw"]).values
-    assert (noisy - mean).std().item() == pytest.approx(residual.std(), rel=0.3)
-    assert not ours["seen"]
+
+
+@brief
+def test_the_departures_of_records_are_recovered_and_carried_aloft(mast):
+    heights, rng = np.array([20.0, 40, 60, 80, 140]), np.random.default_rng(0)
+    wind = mast.query("height == 80")["wind_speed"].to_numpy()[:, None]
+    # A slope of deviation 0.1 and memory 0.5, summed in fine steps along the root of height.
+    place, keep = np.arange(1, 2.7, 0.005), np.exp(-0.005 / 0.5)
+    shocks = rng.normal(0, 0.1 * np.sqrt(1 - keep**2), (len(wind), 2 * len(place)))
+    paths = 0.005 * lfilter([1], [1, -keep], shocks)[:, len(place) :].cumsum(axis=1)
+    departure = paths[:, place.searchsorted(2 * np.sqrt(heights / 80))]
+    departure += rng.normal(0, 0.01, departure.shape)
+    departure -= departure[:, :4].mean(axis=1, keepdims=True)
+    departure *= wind.mean() * np.sqrt((2 + (wind / wind.mean()) ** 2) / 3)
+    rows = mast.assign(wind_speed=((wind + departure) * (heights / 80) ** 0.2).clip(0).ravel())
+    idata = wb.ShearProfile().fit(rows.query("height < 140"), **BRIEF)
+    found = wb.summary(idata, ["slope", "memory", "noise"])["mean"]
+    np.testing.assert_allclose(found, [0.1, 0.5, 0.01], rtol=0.25)
+    top = rows.query("height == 140")
+    mean, noisy = (wb.predict_draws(idata, top, kind=kind) for kind in ("curve", "record"))
+    residual = top["wind_speed"] - mean.mean(["chain", "draw"]).values
+    assert (noisy - mean).std().item() == pytest.approx(residual.std(), rel=0.08)
 
 
 def test_the_simulated_shear_effects_are_recovered(shear_fit):

@@ -42,6 +42,8 @@ def test_a_site_that_the_fit_never_knew_follows_equation_7(gmrf, waked):
         wb.predict(gmrf, waked[0][:1].assign(turbine=99))
 
 
+# With a curve for each turbine, a lone record at the top speed has a Pareto k near the limit.
+@pytest.mark.filterwarnings("ignore:LOO is unreliable for 1 of")
 def test_the_rivals_rank_as_their_structure_allows(gmrf, waked, tmp_path):
     scada, sites = waked
     seen, fits = scada[~scada["turbine"].isin([8, 18])], {"gmrf": gmrf}

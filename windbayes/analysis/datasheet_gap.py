@@ -1,0 +1,100 @@
+"""A turbine's measured curve against its datasheet."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.engine.sampler import checked_seed
+from windbayes.errors import DataError
+from windbayes.models.fit import Fit
+from windbayes.models.logistic.curve import LogisticCurve
+from windbayes.models.logistic.datasheet import DatasheetCurve
+from windbayes.results.registry import as_fit
+from windbayes.results.summaries import interval
+from windbayes.tables.columns import numbers
+from windbayes.tables.curve import checked_curve
+from windbayes.tables.times import micros
+
+_DRAWS_PER_CHAIN = 250
+_HALF_BIN = 0.25
+_BLOCK_MICROS, _FEWEST_BLOCKS = 7 * 86_400e6, 20
+# A residual counts as at most this many spreads, so that stops and outliers weigh little.
+_FARTHEST = 3.0
+
+
+def datasheet_difference(
+    idata: InferenceData,
+    datasheet: pd.DataFrame | DatasheetCurve,
+    speeds: Iterable[float] | None = None,
+    *,
+    level: float = 0.9,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """By speed: `measured` and `datasheet` power, and their `difference`, `lower` to `upper`.
+
+    `idata` is a fit of `LogisticCurve`. `datasheet` is a table in the same unit, joined by straight
+    lines, or a result of `fit_datasheet`. `speeds` are by default each 0.5 m/s that has records.
+
+    The measured power is the fitted curve plus the mean residual of the `records` within 0.25 m/s,
+    so a misfit of the form is not blamed on the turbine. The interval comes from the posterior and
+    from reweighting whole weeks. It leaves out the anemometer's error, and the air's density.
+    """
+    fit = as_fit(idata).thinned(_DRAWS_PER_CHAIN)
+    if not isinstance(fit.model, LogisticCurve):
+        raise DataError(f"This needs a fit of LogisticCurve, not of {type(fit.model).__name__}.")
+    own = fit.records["wind_speed"].to_numpy()
+    wanted = np.unique(np.round(2 * own)) / 2 if speeds is None else np.ravel(list(speeds))
+    rows = pd.DataFrame({"wind_speed": wanted})
+    wanted = numbers(rows, "speeds", "wind_speed")
+    stated, peak = _stated(datasheet, wanted)
+    if not 0.5 < peak / fit.model.rated_power < 2:
+        raise DataError(
+            f"The datasheet peaks at {peak:g}, but the fit's rated_power is "
+            f"{fit.model.rated_power:g}. Give both in the same unit."
+        )
+    draws = fit.simulate(rows, None, 0, noise=False).reshape(fit.size, -1)
+    residual, block = _residuals(fit)
+    rng, counts = np.random.default_rng(checked_seed(seed)), []
+    weights = rng.exponential(size=(fit.size, block.max() + 1))
+    for column, speed in enumerate(wanted):
+        near = np.abs(own - speed) <= _HALF_BIN
+        counts.append(int(near.sum()))
+        if near.any():
+            draws[:, column] += _reweighted(residual[near], block[near], weights, rng)
+    gap = interval(draws - stated, level)
+    columns = {"records": counts, "measured": draws.mean(axis=0), "datasheet": stated}
+    columns |= {"difference": gap.pop("mean"), **gap}
+    return pd.DataFrame(columns, pd.Index(wanted, name="wind_speed"))
+
+
+def _stated(datasheet: pd.DataFrame | DatasheetCurve, speeds: Floats) -> tuple[Floats, float]:
+    """Its power, which is NaN beyond a table that does not end at zero, and its peak."""
+    if isinstance(datasheet, DatasheetCurve):
+        return datasheet(speeds), datasheet.rated_power
+    speed, power = checked_curve(datasheet)
+    return np.interp(speeds, speed, power, 0, np.nan if power[-1] > 0 else 0), power.max()
+
+
+def _residuals(fit: Fit) -> tuple[Floats, np.ndarray]:
+    """Each record's residual and its block of time. Without stamps, rows are taken as in order."""
+    records, few = fit.records, fit.thinned(10)
+    residual, power = np.empty(len(records)), records["power"].to_numpy()
+    for part, distribution in few.predictive(records):
+        reach = _FARTHEST * vars(distribution)["scale"].mean(axis=0)
+        residual[part] = np.clip(power[part] - distribution.mean.mean(axis=0), -reach, reach)
+    time = micros(records, "records") if "time" in records else np.arange(len(records))
+    length = min(_BLOCK_MICROS, (np.ptp(time) + 1) / _FEWEST_BLOCKS)
+    return residual, np.unique((time - time.min()) // length, return_inverse=True)[1]
+
+
+def _reweighted(
+    residual: Floats, block: np.ndarray, weights: Floats, rng: np.random.Generator
+) -> Floats:
+    """Draws of the mean. One more record of either sign keeps a lone block from looking certain."""
+    sums, counts = (np.bincount(block, own, weights.shape[1]) for own in (residual, None))
+    extra = rng.exponential(size=len(weights)) * counts[counts > 0].mean()
+    other = np.sqrt(np.mean(residual**2)) * rng.standard_normal(len(weights))
+    return (weights @ sums + extra * other) / (weights @ counts + extra)

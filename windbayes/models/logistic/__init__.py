@@ -1,0 +1,1 @@
+"""6PLEZ and the logistic family of power curves."""

@@ -1,0 +1,203 @@
+"""A smooth, rising curve through a manufacturer's table."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from windbayes.arrays import Floats
+from windbayes.errors import DataError, DataWarning, warn
+from windbayes.models.logistic.forms import FORMS, Shape, checked_form, elementwise
+from windbayes.models.logistic.least_squares import fitted_shape
+from windbayes.models.logistic.limits import Limits, checked_speeds, found_limits
+from windbayes.options import check_choice, column_names, positive_number
+from windbayes.tables.curve import checked_curve
+
+# Table 5: each class holds a MAPE below its limit.
+ACCURACY = {"very high": 0.005, "high": 0.025, "medium": 0.1, "low": 0.15, "very low": np.inf}
+# As shares of rated power. A smaller fall is rounding, and a smaller shortfall is still rated.
+_FALL, _SHORTFALL = 0.02, 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class DatasheetCurve:
+    """The result of `fit_datasheet`. Call it on speeds in m/s for power in the table's unit.
+
+    It is zero below `cut_in` and above `cut_out`, and `rated_power` above `rated_speed`. `params`
+    are those of `wb.logistic`. `metrics` has `mae` and `rmse` over the `points` from cut-in to
+    rated speed, and those over rated power as `mape` and `nrmse`. `accuracy` is the paper's class
+    of that MAPE. `notes` say what the form could not follow.
+    """
+
+    form: str
+    params: dict[str, float]
+    rated_power: float
+    cut_in: float
+    rated_speed: float
+    cut_out: float
+    metrics: dict[str, float]
+    accuracy: str
+    notes: tuple[str, ...]
+    points: pd.DataFrame = field(repr=False)
+
+    def __call__(self, speed: Any) -> Any:
+        return elementwise(self._power, speed, "speed")
+
+    def derivative(self, speed: Any) -> Any:
+        """The slope per m/s. It is zero wherever the curve is level, and leaves out its jumps."""
+
+        def slope(v: Floats) -> Floats:
+            held, power = self._held(v), self._power(v)
+            rising = (v == held) & (power > 0) & (power < self.rated_power)
+            return self._shape.slope(held).clip(0) * rising
+
+        return elementwise(slope, speed, "speed")
+
+    def inverse(self, power: Any) -> Any:
+        """The lowest speed from cut-in that gives at least this power; NaN above rated power."""
+
+        def speed(wanted: Floats) -> Floats:
+            low, high = (np.full(wanted.shape, v) for v in (self.cut_in, self.rated_speed))
+            for _ in range(55):
+                enough = self._power(middle := (low + high) / 2) >= wanted
+                low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+            return np.where(wanted <= self.rated_power, high, np.nan)
+
+        return elementwise(speed, power, "power")
+
+    @property
+    def _shape(self) -> Shape:
+        return FORMS[self.form].to_shape(self.params)
+
+    def _held(self, speed: Floats) -> Floats:
+        # Within Table 2's bounds the form may dip first. It is held level until it rises.
+        shape = self._shape
+        turn = shape.zeta / shape.b if shape.b > 0 else 0.0
+        return np.clip(speed, max(self.cut_in, turn), self.rated_speed)
+
+    def _power(self, speed: Floats) -> Floats:
+        rising = self._shape.power(self._held(speed)).clip(0, self.rated_power)
+        power = np.where(speed > self.rated_speed, self.rated_power, rising)
+        return power * Limits(self.cut_in, self.rated_speed, self.cut_out).running(speed)
+
+
+def fit_datasheet(
+    curve: pd.DataFrame,
+    form: str = "6PLEZ",
+    *,
+    bounds: Literal["monotonic", "paper"] = "monotonic",
+    rated_power: float | None = None,
+    cut_in: float | None = None,
+    rated_speed: float | None = None,
+    cut_out: float | None = None,
+) -> DatasheetCurve:
+    """Fit a logistic form to a table of `wind_speed` and `power`, in any unit, by least squares.
+
+    Parameters
+    ----------
+    form
+        "6PLEZ", "6PLE", "6PL", "5PL", "4PL" or "3PL", as in `wb.logistic`.
+    bounds
+        "monotonic" allows exactly the curves that rise. "paper" is the paper's Table 2.
+    rated_power, cut_in, rated_speed, cut_out
+        By default: the highest power, the first speed with power, the first with the highest,
+        and the last with power. A table that simply ends below 20 m/s gets a cut-out of 25.
+
+    A table that falls after its peak, as under stall or storm control, gets a `DataWarning`.
+    """
+    own, given = checked_form(form), checked_speeds(cut_in, rated_speed, cut_out)
+    check_choice("bounds", bounds, ("monotonic", "paper"))
+    speed, power = checked_curve(curve)
+    rated = (
+        float(power.max()) if rated_power is None else positive_number("rated_power", rated_power)
+    )
+    if power.max() > 1.5 * rated or (power.max() < (1 - _SHORTFALL) * rated and not rated_speed):
+        raise DataError(
+            f"The table peaks at {power.max():g}, but rated_power is {rated:g}. Give both in one "
+            "unit. If the table stops short of rated power, also give rated_speed."
+        )
+    limits = found_limits(speed, power, 0, min(rated, power.max()), given)
+    if speed[-1] < limits.rated_speed:
+        speed, power = np.append(speed, limits.rated_speed), np.append(power, rated)
+    rising = limits.held(speed) == speed
+    if rising.sum() < own.size:
+        raise DataError(
+            f"The table has too few points for {form}: {rising.sum()} from cut-in to rated speed, "
+            f"and it needs {own.size}. Add points, or use a form with fewer parameters."
+        )
+    shape = fitted_shape(own, speed[rising], power[rising] / rated, limits, bounds == "paper")
+    params = own.from_shape(shape._replace(a=shape.a * rated, d=shape.d * rated))
+    notes = []
+    short = (rated - power) * (speed > limits.rated_speed) * limits.running(speed)
+    if short.max() > _FALL * rated:
+        notes.append(
+            f"From {speed[np.argmax(short > _FALL * rated)]:g} m/s the table falls, by up to "
+            f"{short.max() / rated:.0%} of rated power, as under stall or storm control. That is "
+            "outside the form, which stays at rated until cut_out and so overstates power there."
+        )
+        warn(notes[-1])
+    points = pd.DataFrame({"wind_speed": speed, "power": power})
+    plain = {name: float(value) for name, value in params.items()}
+    speeds = limits.cut_in, limits.rated_speed, limits.cut_out
+    unscored = DatasheetCurve(form, plain, rated, *speeds, {}, "", tuple(notes), points)
+    error = unscored(speed[rising]) - power[rising]
+    mae, rmse = float(np.abs(error).mean()), float(np.sqrt(np.mean(error**2)))
+    metrics = {"mae": mae, "rmse": rmse, "mape": mae / rated, "nrmse": rmse / rated}
+    accuracy = next(name for name, limit in ACCURACY.items() if metrics["mape"] < limit)
+    return replace(unscored, metrics=metrics, accuracy=accuracy)
+
+
+@dataclass(frozen=True, eq=False)
+class DatasheetCurves:
+    """The result of `fit_datasheets`.
+
+    `summary` is the paper's Table 6: each metric's mean, median, max and min for each form.
+    `curves` has a row for each curve and form, with its `notes` or `error`.
+    `fits` has the same keys.
+    """
+
+    summary: pd.DataFrame
+    curves: pd.DataFrame = field(repr=False)
+    fits: dict[tuple[str, str], DatasheetCurve] = field(repr=False)
+
+
+def fit_datasheets(
+    curves: Mapping[str, pd.DataFrame],
+    forms: str | Iterable[str] = ("6PLE", "6PLEZ"),
+    *,
+    bounds: Literal["monotonic", "paper"] = "monotonic",
+) -> DatasheetCurves:
+    """`fit_datasheet` for many tables by name. A table that fails is reported, not raised."""
+    if not isinstance(curves, Mapping) or not curves or not (forms := column_names("forms", forms)):
+        raise DataError("Give tables by name, as in {'V90': table}, and one form or more.")
+    check_choice("bounds", bounds, ("monotonic", "paper"))
+    rows: dict[tuple[str, str], dict[str, Any]] = {}
+    fits = {}
+    for form in forms:
+        checked_form(form)
+        for name, table in curves.items():
+            try:
+                with warnings.catch_warnings(action="ignore", category=DataWarning):
+                    fits[name, form] = fit = fit_datasheet(table, form, bounds=bounds)
+            except DataError as error:
+                rows[name, form] = {"error": str(error)}
+            else:
+                words = {"accuracy": fit.accuracy, "notes": " ".join(fit.notes), "error": ""}
+                rows[name, form] = fit.metrics | fit.params | words
+    if not fits:
+        raise DataError(f"No curve could be fitted. {next(iter(rows.values()))['error']}")
+    table = pd.DataFrame(
+        list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["curve", "form"])
+    )
+    failed, noted = len(rows) - len(fits), sum(bool(fit.notes) for fit in fits.values())
+    if failed or noted:
+        warn(
+            f"Of {len(rows)} fits, {failed} failed and {noted} are of tables that fall after their "
+            "peak. See `error` and `notes` in the result's `curves`."
+        )
+    by_form, figures = table.groupby("form", sort=False), ["mean", "median", "max", "min"]
+    summary = {name: by_form[name].agg(figures) for name in ("mae", "rmse", "mape", "nrmse")}
+    return DatasheetCurves(pd.concat(summary, names=["metric"]), table, fits)
