@@ -5,7 +5,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 py
 	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 OUT ?= demo
 BENCH ?= terrain reading preparation bsbr_scores bsbr_speed wake_scores lillgrund masts \
-	datasheets logistic_scada
+	datasheets logistic_scada table_iv studies
 BIN := $(VENV)/bin
 
 .PHONY: demo test test-full lint bench notebooks cmdstan clean
@@ -14,7 +14,7 @@ demo: $(VENV)/.installed
 	$(BIN)/windbayes demo --out "$(OUT)"
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 test-full: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -m full

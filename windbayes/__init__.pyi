@@ -18,6 +18,7 @@ from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
 from .errors import EngineError as EngineError
 from .evaluate.cross_validation import cross_validate as cross_validate
+from .evaluate.fold_table import rank_models as rank_models
 from .evaluate.inadequacy import adjust_profile as adjust_profile
 from .evaluate.knots import score_knots as score_knots
 from .evaluate.loo import compare as compare
@@ -43,9 +44,12 @@ from .models.wake.gmrf import WakeGMRF as WakeGMRF
 from .models.wake.rivals import WakeGLB as WakeGLB
 from .models.wake.rivals import WakeIND as WakeIND
 from .models.wake.rivals import WakeRND as WakeRND
+from .report.html import write_report as write_report
 from .results.prediction import posterior_predictive as posterior_predictive
 from .results.prediction import predict as predict
 from .results.prediction import predict_draws as predict_draws
 from .results.summaries import diagnose as diagnose
 from .results.summaries import summary as summary
+from .study.results import load_study as load_study
+from .study.run import run_study as run_study
 from .version import __version__ as __version__

@@ -30,3 +30,11 @@ def evenly_spaced(length: int, count: int) -> Ints:
     """At most `count` distinct positions, spread over `length`."""
     count = min(count, length)
     return np.arange(count) * length // count
+
+
+def patterns(present: Bools) -> tuple[Bools, Ints]:
+    """The distinct rows, and which of them each row is."""
+    which = np.zeros(len(present), dtype=np.intp)
+    for byte in np.packbits(present, axis=1).T:
+        which = np.unique(256 * which + byte, return_inverse=True)[1]
+    return present[np.unique(which, return_index=True)[1]], which

@@ -1,7 +1,8 @@
 """Checks of the arguments that users pass."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from numbers import Integral, Real
 
 from windbayes.errors import DataError
@@ -10,6 +11,19 @@ from windbayes.errors import DataError
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise DataError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def check_keys(name: str, given: object, known: Iterable[str]) -> None:
+    if not isinstance(given, Mapping):
+        raise DataError(f"{name} must be a table of keys and values, not {given!r}.")
+    known, faults = sorted(known), []
+    for key in given:
+        if key not in known:
+            near = get_close_matches(str(key), known, n=1)
+            hint = f"Did you mean {near[0]!r}?" if near else f"It takes {', '.join(known)}."
+            faults.append(f"{name} has no key {key!r}. {hint}")
+    if faults:
+        raise DataError(" ".join(faults))
 
 
 def whole_number(name: str, value: object, least: int = 1, most: float = math.inf) -> int:

@@ -17,7 +17,7 @@ from windbayes.tables.mast import checked_mast
 @pytest.mark.parametrize("adjustment", ["constant", "functional"])
 def test_box_cox_density_with_calms_and_the_jacobian(adjustment):
     rows = wb.datasets.simulate_mast(days=2)
-    rows.loc[::37, "wind_speed"] = 0
+    rows.loc[rows.index // 4 % 37 == 0, "wind_speed"] = 0
     mast = checked_mast(rows)[0]
     state = wb.BoxCoxProfile(adjustment)._state(mast)
     data = box_cox_data.stan_data(mast, state, None, False)

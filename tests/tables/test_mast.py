@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import windbayes as wb
+from windbayes.tables.mast import checked_mast
 
 
 def changed(mast, where, **values):
@@ -24,6 +25,7 @@ def changed(mast, where, **values):
         (lambda m: m[(m["height"] == 20) == (m.index < 1000)], "share no stamp"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The heights")
 def test_faults_are_named(mast, spoil, words):
     with pytest.raises(wb.DataError, match=words):
         wb.ShearProfile().fit(spoil(mast))
@@ -41,6 +43,22 @@ def test_gaps_and_frozen_hours_are_counted(mast):
     assert "100 readings" in stuck
     assert idata.observed_data.sizes["record"] == len(rows) - 107
     pd.testing.assert_frame_equal(rows, before)
+
+
+def test_an_iced_cup_and_a_spike_become_gaps(mast):
+    iced = (mast["height"] == 80) & (mast["wind_speed"] > 6) & (mast.index > 20_000)
+    rows = changed(mast, iced, wind_speed=0.2 + mast["wind_speed"] / 100)
+    with pytest.warns(wb.DataWarning) as caught:
+        idata = wb.PowerLaw().fit(changed(rows, rows.index == 7, wind_speed=99.9))
+    assert [f"{iced.sum():,} readings" in str(own.message) for own in caught] == [True, False]
+    assert idata.observed_data.sizes["record"] == len(mast) - iced.sum() - 1
+
+
+def test_gaps_that_follow_the_hour_do_not_bias_a_mean(mast):
+    rows = mast[(mast["height"] < 140) | mast["time"].dt.hour.between(8, 16)]
+    with pytest.warns(wb.DataWarning, match="under 60% of the stamps"):
+        means = checked_mast(rows)[0].means
+    np.testing.assert_allclose(means, mast.groupby("height")["wind_speed"].mean(), rtol=0.01)
 
 
 def test_a_long_calm_is_not_a_stuck_sensor(mast):

@@ -98,7 +98,7 @@ class PowerLaw(_WindLaw):
 
     `exponent` is a number, "fitted" by least squares to the mean speeds, or "weibull" for that of
     Section 2.2 of the paper of `BoxCoxProfile`, between the lowest and the highest sensor.
-    With `per_record`, each stamp that has two readings above a calm gets its own.
+    With `per_record`, each stamp that has two readings above a calm gets its own, within ±1.
     Record intervals come from the errors at the top sensor; the law's own error is left out.
     """
 
@@ -125,7 +125,7 @@ class PowerLaw(_WindLaw):
         exponent = np.full(len(speed), law["exponent"])
         if self.per_record:
             own = _slopes(sensors, np.log(np.where(speed > CALM, speed, np.nan)))
-            exponent = np.where(np.isnan(own), exponent, own)
+            exponent = np.where(np.isnan(own), exponent, own.clip(-1, 1))
         return speed[start] * (height / (start @ sensors)) ** exponent
 
 

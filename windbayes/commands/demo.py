@@ -1,32 +1,37 @@
-"""`windbayes demo`: a fit of the bundled sample, with its diagnostics and plots."""
+"""`windbayes demo`: a study of the bundled sample, and one of its fits with its plots."""
 
-from pathlib import Path
+from argparse import Namespace
+from importlib.resources import files
 
 from matplotlib.figure import Figure
 
 import windbayes as wb
+from windbayes.commands.run import show
 from windbayes.datasets.sample import CREDIT
 from windbayes.engine.arviz_compat import InferenceData
+from windbayes.io.spreadsheets import write_csv
 
 
-def run(out: Path, backend: str, seed: int) -> int:
+def run(options: Namespace) -> int:
+    out, study = options.out, options.out / "demo.toml"
     out.mkdir(parents=True, exist_ok=True)
-    scada, sites = wb.datasets.load_sample()
-    print(f"Fitting {len(scada):,} records of {len(sites)} turbines. {CREDIT}.", flush=True)
-    model = wb.TerrainBHM(rated_power=sites["rated_power"].max())
-    idata = model.fit(scada, sites, seed=seed, backend=backend)
+    text = (files("windbayes.datasets") / "data/demo.toml").read_text(encoding="utf-8")
+    text = text.replace("seed = 1", f"seed = {options.seed}").replace("embedded", options.backend)
+    study.write_text(text, encoding="utf-8")
+    print(f"Running the study {study}. {CREDIT}.", flush=True)
+    results = wb.run_study(study, out)
+    idata = results.fit("terrain BHM")
 
     wb.save(idata, out / "fit.nc")
     checks = wb.diagnose(idata)
     (out / "diagnostics.txt").write_text(f"{checks}\n", encoding="utf-8")
-    wb.summary(idata).to_csv(out / "summary.csv", index_label="parameter")
-    figures = _figures(idata, list(sites["turbine"]))
+    write_csv(wb.summary(idata).reset_index(names="parameter"), out / "summary.csv")
+    figures = _figures(idata, list(idata.posterior["turbine"].values))
     for name, figure in figures.items():
         figure.supxlabel(CREDIT, x=0.99, ha="right", fontsize="x-small", color="grey")
         figure.savefig(out / f"{name}.png", dpi=110)
-    print(checks)
-    print(f"Wrote fit.nc, diagnostics.txt, summary.csv and {len(figures)} plots to {out}")
-    return 0 if checks.converged else 1
+    print(f"Wrote the terrain model's fit.nc, its diagnostics and {len(figures)} plots to {out}")
+    return show(results) or int(not checks.converged)
 
 
 def _figures(idata: InferenceData, turbines: list[str]) -> dict[str, Figure]:

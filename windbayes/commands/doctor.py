@@ -1,6 +1,7 @@
 """`windbayes doctor`: which engine will run, and why."""
 
 import platform
+from argparse import Namespace
 from importlib import metadata
 
 from windbayes.cache import cache_folder
@@ -8,7 +9,7 @@ from windbayes.engine import backends
 from windbayes.version import __version__
 
 
-def run() -> int:
+def run(options: Namespace) -> int:
     arviz = metadata.version("arviz")
     print(f"windbayes {__version__} on Python {platform.python_version()}, ArviZ {arviz}")
     print(f"cache: {cache_folder()}")

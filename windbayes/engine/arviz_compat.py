@@ -83,14 +83,20 @@ def bfmi(energy: Floats) -> Floats:
     return array_stats.bfmi(energy)
 
 
-def pareto_k(log_weights: Floats) -> float:
-    """The tail shape of importance weights."""
+def smoothed_weights(log_weights: Floats) -> tuple[Floats, float]:
+    """Pareto-smoothed importance weights that sum to one, and the shape k of their tail."""
     if _is_legacy():
-        return float(arviz().psislw(log_weights.copy())[1])
-    from arviz_stats.base import array_stats
+        smoothed, k = arviz().psislw(log_weights.copy())
+    else:
+        from arviz_stats.base import array_stats
 
-    # 1.x takes a log-likelihood, and negates it.
-    return float(array_stats.psislw(-log_weights)[1])
+        # 1.x takes a log-likelihood, and negates it.
+        smoothed, k = array_stats.psislw(-log_weights)
+    return np.exp(smoothed) / np.exp(smoothed).sum(), float(k)
+
+
+def pareto_k(log_weights: Floats) -> float:
+    return smoothed_weights(log_weights)[1]
 
 
 def relative_ess(draws: Floats) -> float:

@@ -7,7 +7,10 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+
+_allowed_cores: ContextVar[int | None] = ContextVar("cores", default=None)
 
 
 @contextmanager
@@ -47,8 +50,20 @@ def end_with_caller() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def held_to(cores: int) -> Iterator[None]:
+    """For a fit that shares the machine with others."""
+    token = _allowed_cores.set(cores)
+    try:
+        yield
+    finally:
+        _allowed_cores.reset(token)
+
+
 def usable_cores() -> int:
     """The cores that this process may use, which a batch system may have narrowed."""
+    if allowed := _allowed_cores.get():
+        return allowed
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -1,5 +1,6 @@
 """The Stan programs that ship with the package."""
 
+import hashlib
 import re
 from pathlib import Path
 
@@ -17,3 +18,7 @@ def source(name: str) -> str:
     """
     text = (STAN_FOLDER / f"{name}.stan").read_text(encoding="utf-8")
     return _INCLUDE.sub(lambda match: source(match[1].removesuffix(".stan")), text)
+
+
+def fingerprint(name: str) -> str:
+    return hashlib.sha256(source(name).encode()).hexdigest()

@@ -4,6 +4,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 from windbayes.engine.job import NOTICE, Job
 
@@ -15,25 +16,31 @@ def someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def follow(lines: Iterable[str], job: Job, show: bool) -> list[str]:
-    """Read the worker's output to its end, and return the lines that are not progress."""
+def bar(total: int, label: str, unit: str, show: bool | None) -> Any:
+    """A bar with the time left, by default only if someone is watching."""
     with warnings.catch_warnings():
         # Without ipywidgets tqdm warns, then draws a text bar that works well in a notebook.
         warnings.filterwarnings("ignore", "IProgress not found")
         from tqdm.auto import tqdm
 
+    show = someone_is_watching() if show is None else show
+    return tqdm(total=total, desc=label, unit=unit, disable=not show)
+
+
+def follow(lines: Iterable[str], job: Job, show: bool | None) -> list[str]:
+    """Read the worker's output to its end, and return the lines that are not progress."""
     done: dict[str, int] = {}
     rest = []
     total = len(job.inits) * (job.warmup + job.draws)
     label = f"Sampling {len(job.inits)} chains ({job.engine})"
-    with tqdm(total=total, desc=label, unit=" draws", disable=not show) as bar:
+    with bar(total, label, " draws", show) as shown:
         for line in lines:
             if reports := _ITERATION.findall(line):
                 done.update((chain, int(iteration)) for chain, iteration in reports)
-                bar.update(sum(done.values()) - bar.n)
+                shown.update(sum(done.values()) - shown.n)
             elif line.startswith(NOTICE):
-                if show:
-                    bar.write(line.removeprefix(NOTICE).strip(), file=sys.stderr)
+                if not shown.disable:
+                    shown.write(line.removeprefix(NOTICE).strip(), file=sys.stderr)
             elif line.strip():
                 rest.append(line.rstrip())
     return rest

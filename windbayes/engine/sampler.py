@@ -115,9 +115,8 @@ class Sampler:
         return Run({key: arrays[key] for key in variables}, xr.Dataset(stats), attrs)
 
     def _work(self, job: Job, data: Mapping[str, Any]) -> None:
-        show = progress.someone_is_watching() if self.progress is None else self.progress
         with processes.worker(job.write(dict(data))) as worker:
-            output = progress.follow(worker.stdout or (), job, show)
+            output = progress.follow(worker.stdout or (), job, self.progress)
             if status := worker.wait():
                 other = "embedded" if job.engine == "cmdstan" else "cmdstan"
                 raise EngineError(

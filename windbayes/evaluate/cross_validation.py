@@ -1,22 +1,21 @@
-"""Scores on rows that were held out: by blocks of time, or by turbine."""
+"""Scores on rows that were held out."""
 
-import time
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from windbayes.arrays import Ints
-from windbayes.errors import DataError
-from windbayes.evaluate.scores import score
-from windbayes.models.base import Model, checked_models
-from windbayes.options import check_choice, whole_number
-from windbayes.tables.columns import require_table
-from windbayes.tables.times import interval_micros, micros
-from windbayes.tables.turbines import Turbines
+from windbayes.errors import ConvergenceWarning, DataError, warn
+from windbayes.evaluate.fold_table import fold_outcomes, fold_table
+from windbayes.evaluate.plan import Plan
+from windbayes.evaluate.tasks import Outcome
+from windbayes.models.base import Model
+from windbayes.prep.steps import Steps
+from windbayes.tables.columns import listing, require_table
 
-_TIME_FOLDS = 10
+_OWN_FOLDS = "the given folds"
 
 
 def cross_validate(
@@ -24,74 +23,76 @@ def cross_validate(
     data: pd.DataFrame,
     sites: pd.DataFrame | None = None,
     *,
-    by: Literal["turbine", "time"] = "turbine",
+    by: str | ArrayLike | None = None,
     folds: int | None = None,
     block: str = "1D",
+    method: Literal["auto", "refit"] = "auto",
+    prepare: Steps | None = None,
     seed: int = 0,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Fit each model without each fold, and score it there. There is a row for each of both.
+    """Fit each model without each fold, and score it there. `wb.rank_models` sums up the result.
 
-    The columns are `model`, `fold`, `rows`, `rmse`, `mae`, `mape`, `crps` and `coverage` as in
-    `wb.score`, the mean `lpd` of a row, `converged` and `seconds`.
+    There is a row for each `model` and `fold`. `rmse`, `mae`, `mape`, `nmse`, `crps` and 90%
+    `coverage` are as in `wb.score`, over the fold's `rows`, and `lpd` is the mean log predictive
+    density of a row. Then come `converged`, `r_hat`, `divergences`, `seconds`, `method`,
+    `pareto_k`, `warnings` and `error`. A fit that fails has NaN scores, and the rest go on.
 
-    By "time", whole blocks of that length are dealt in turn to `folds` folds, by default 10. Rows
-    of one stamp or one hour share their errors, so folds of single rows would flatter a model.
-    By "turbine", the turbines are dealt, by default each to its own. `options` go to `fit`.
-    Wake models are scored inside their sector.
+    Parameters
+    ----------
+    by, folds, block
+        "turbine" or, for masts, "height" is the default: each has its own fold, named after it, or
+        they are dealt to `folds` folds. "space" makes 5 blocks of neighbouring turbines. "time"
+        deals whole blocks of time to 10 folds, because neighbouring rows share their errors.
+        For your own, give a column's name or a label for each row; a missing label always trains.
+    method
+        "refit" fits every fold afresh. Where whole turbines are held out of a `TerrainBHM`, "auto"
+        reweights one fit of all rows, and refits the folds where that is unreliable.
+    prepare
+        A `wb.prep.Steps`, to filter raw rows and add inflow inside each fold.
+    workers
+        The number of cores, by default all. Each runs one fit at a time.
+    client
+        A `dask.distributed.Client` to run on instead. The results are the same.
+    options
+        `chains`, `draws`, `warmup`, `target_accept` and `backend`, for `fit`.
     """
-    checked_models(models)
-    check_choice("by", by, ("turbine", "time"))
-    whole = require_table(data, "data", ["turbine"]).reset_index(drop=True)
-    data, *others = (model._in_scope(whole) for model in models.values())
-    if not all(data.index.equals(other.index) for other in others):
-        raise DataError(
-            "The models describe different rows, so their scores cannot be compared. Give them one "
-            "sector, or choose its rows first with wb.prep.select_sector."
-        )
-    fold, results = _folds(data, by, folds, block), []
-    for name, model in models.items():
-        for number in range(fold.max() + 1):
-            start = time.perf_counter()
-            idata = model.fit(data[fold != number], sites, seed=seed, **options)
-            scores = score(idata, data[fold == number], sites, draws=50, seed=seed)
-            share = scores["rows"] / scores["rows"].sum()
-            results.append(
-                {
-                    "model": name,
-                    "fold": number,
-                    "rows": scores["rows"].sum(),
-                    "rmse": np.sqrt(share @ scores["rmse"] ** 2),
-                    **{
-                        key: _pooled(scores[key], share)
-                        for key in ("mae", "mape", "crps", "coverage")
-                    },
-                    "lpd": scores["lpd"].sum() / scores["rows"].sum(),
-                    "converged": bool(idata.attrs.get("converged", True)),
-                    "seconds": time.perf_counter() - start,
-                }
-            )
-    return pd.DataFrame(results)
+    if by is not None and not isinstance(by, str):
+        data = require_table(data, "data", [])
+        if np.shape(by) != (len(data),):
+            raise DataError(f"by must have a label for each of the {len(data):,} rows of data.")
+        if isinstance(by, pd.Series) and not by.index.equals(data.index):
+            raise DataError("by is a Series with another index than data's. Align them first.")
+        data, by = data.assign(**{_OWN_FOLDS: pd.Series(by).array}), _OWN_FOLDS
+    if not isinstance(steps := Steps() if prepare is None else prepare, Steps):
+        raise DataError(f"prepare must be a wb.prep.Steps, not {type(prepare).__name__}.")
+    settings: dict[str, Any] = {"by": by, "folds": folds, "block": block, "method": method}
+    plan = Plan(models, data, sites, **settings, steps=steps, seed=seed, options=options)
+    store: dict[str, Outcome] = {}
+    plan.run(store, workers, client, progress)
+    table = fold_table(fold_outcomes(plan.index, store.get))
+    if (table["error"] != "").all():
+        raise DataError(f"Every fit failed. For {table['model'][0]!r}: {table['error'][0]}")
+    warn_of_trouble(table)
+    return table
 
 
-def _pooled(values: pd.Series, share: pd.Series) -> float:
-    return (
-        float((values * share).sum() / share[values.notna()].sum())
-        if values.notna().any()
-        else np.nan
-    )
+def warn_of_trouble(table: pd.DataFrame) -> None:
+    """One warning of each kind, however many fits had it."""
+    failed = table["error"] != ""
+    unsure = ~failed & ~table["converged"]
+    noted = ~failed & ~unsure & (table["warnings"] != "")
 
+    def some(rows: pd.Series) -> str:
+        return f"{rows.sum():,} of {len(rows):,} fits, of {listing(table['model'][rows].unique())},"
 
-def _folds(data: pd.DataFrame, by: str, folds: int | None, block: str) -> Ints:
-    if by == "turbine":
-        units = Turbines.of(data, "data").codes
-    else:
-        units = np.unique(
-            micros(data, "data") // interval_micros("block", block), return_inverse=True
-        )[1]
-    available = int(units.max()) + 1
-    wanted = (available if by == "turbine" else _TIME_FOLDS) if folds is None else folds
-    if whole_number("folds", wanted, least=2) > available:
-        what = "turbines" if by == "turbine" else f"blocks of {block}"
-        raise DataError(f"data has {available} {what}, too few for {wanted} folds. Lower folds.")
-    return units % wanted
+    if failed.any():
+        warn(f"{some(failed)} failed; see `error`. The first: {table['error'][failed].iloc[0]}")
+    if unsure.any():
+        advice = "have not converged; see `warnings`. Try more draws."
+        warn(f"{some(unsure)} {advice}", ConvergenceWarning)
+    if noted.any():
+        warn(f"{some(noted)} have `warnings`. The first: {table['warnings'][noted].iloc[0]}")

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 from scipy.special import boxcox
 
+from windbayes.arrays import Floats
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.models.height import box_cox_data
@@ -45,8 +46,9 @@ def adjust_profile(
     """Try the power law, then the constant and the functional adjustment, until one is adequate.
 
     A step is adequate unless a chi-squared test of its misfit to the heights' means, allowing for
-    autocorrelation, has a p-value below `significance`; 1 takes every step. `model` sets the power
-    law and the priors. Lambda is fixed first, so that the indices compare. `options` go to `fit`.
+    autocorrelation and sensor error, has a p-value below `significance`; 1 takes every step.
+    `model` sets the power law and the priors. Lambda is fixed first, so that the indices compare.
+    `options` go to `fit`.
     """
     model = BoxCoxProfile() if model is None else model
     if not isinstance(model, BoxCoxProfile):
@@ -57,7 +59,9 @@ def adjust_profile(
     unit, law = state["unit"], box_cox_data.law(state, wide.heights)
     y = np.where(wide.speed > CALM, boxcox(wide.speed, lam), np.nan)
     means = np.nanmean(y, axis=0)
-    errors = np.array([error_of_mean(own[~np.isnan(own)]) for own in y.T])
+    covariance = _covariance_of_means(y - means) + np.diag(
+        (model.sensor_error * wide.means**lam) ** 2
+    )
     spare = len(means) - (model.exponent is None) - (model.reference is None)
     steps, fits, centre = {}, {}, boxcox(unit * law, lam)
     reason = "No step fits the mean speeds, so this is the most flexible one. Check the sensors."
@@ -68,7 +72,9 @@ def adjust_profile(
             scaled = own._transformed(as_fit(fits[step]), wide.heights)[0].mean(axis=0)
             centre = unit**lam * scaled + boxcox(unit, lam)
             spare = len(means) - 2
-        p_value = stats.chi2.sf(np.sum(((means - centre) / errors) ** 2), max(spare, 1))
+        p_value = stats.chi2.sf(
+            (means - centre) @ np.linalg.solve(covariance, means - centre), max(spare, 1)
+        )
         steps[step] = {
             "inadequacy": np.nanmean((y - centre) ** 2),
             "noise": np.nanmean((y - means) ** 2),
@@ -84,3 +90,14 @@ def adjust_profile(
             break
     table = pd.DataFrame.from_dict(steps, orient="index").rename_axis("step")
     return AdjustedProfile(step, reason, lam, table, fits)
+
+
+def _covariance_of_means(centred: Floats) -> Floats:
+    """The weather's error is shared by all heights, so it cancels in their differences."""
+    centred = centred[~np.isnan(centred).all(axis=1)]
+    weather = np.nanmean(centred, axis=1)
+    departures = centred - weather[:, None]
+    errors = np.array([error_of_mean(own[~np.isnan(own)]) for own in departures.T])
+    directions = np.nan_to_num(departures)
+    directions /= np.linalg.norm(directions, axis=0).clip(1e-12)
+    return error_of_mean(weather) ** 2 + np.outer(errors, errors) * (directions.T @ directions)

@@ -1,5 +1,7 @@
 """How well a fit predicts rows whose outcome is known."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
@@ -9,6 +11,7 @@ from windbayes.engine.arviz_compat import InferenceData
 from windbayes.engine.sampler import checked_seed
 from windbayes.errors import DataError
 from windbayes.models.distributions import Distribution
+from windbayes.models.fit import Fit
 from windbayes.options import positive_number, whole_number
 from windbayes.results.registry import as_fit
 from windbayes.tables.columns import numbers, require_table
@@ -17,6 +20,7 @@ from windbayes.tables.turbines import Turbines, label, with_turbine
 
 # A point estimate has one draw, which is repeated to give its CRPS.
 _FEWEST_SAMPLES = 200
+_QUANTILE_BINS = 20
 
 
 def score(
@@ -48,20 +52,11 @@ def score(
     bound counts as at it for `coverage`. `draws` is per chain.
     """
     fit, seed = as_fit(idata).thinned(whole_number("draws", draws)), checked_seed(seed)
-    level, target, unit = positive_number("level", level, below=1), fit.model.target, fit.model.unit
-    observed = numbers(require_table(rows, "rows", [target]), "rows", target)
-    (index, codes), rng = units_of(rows, unit), np.random.default_rng(seed)
-    if np.abs(observed).max() > 10 * vars(fit.model).get("rated_power", np.inf):
-        raise DataError(f"rows column {target!r} is far above rated_power. Use the fit's unit.")
-    values = np.empty((len(rows), 5))
-    for block, distribution in fit.predictive(rows, sites, seed):
-        values[block] = _of_rows(distribution, observed[block], level, rng, seed)
-    each = pd.DataFrame(values, columns=["square", "jll", "lpd", "crps", "coverage"])
-    each["mae"] = np.sqrt(each["square"])
-    each["mape"] = each["mae"] / np.where(observed > 0, observed, np.nan)
+    each, unit = _record_scores(fit, rows, sites, level, seed), fit.model.unit
+    index, codes = units_of(rows, unit)
     grouped = each.groupby(codes)
     means, sums = grouped.mean(), grouped.sum()
-    variance = pd.Series(observed).groupby(codes).var(ddof=0)
+    variance = grouped["observed"].var(ddof=0)
     known = set(map(label, fit.posterior[unit].values))
     columns = {
         "seen": [label(name) in known for name in index],
@@ -73,6 +68,46 @@ def score(
         **{name: means[name] for name in ("crps", "coverage")},
     }
     return pd.DataFrame(columns).set_axis(index)
+
+
+def pooled_scores(
+    fit: Fit, rows: pd.DataFrame, sites: pd.DataFrame | None, seed: int
+) -> dict[str, Any]:
+    """Means over all rows, as plain data.
+
+    `quantiles` counts the records by where they fall in their prediction. `errors` has each
+    turbine's or height's count of rows, and its sums of errors and of their squares.
+    """
+    each, (index, codes) = (
+        _record_scores(fit, rows, sites, 0.9, seed),
+        units_of(rows, fit.model.unit),
+    )
+    means, variance = each.mean(), float(each["observed"].var(ddof=0))
+    sums = each.assign(rows=1).groupby(codes)[["rows", "error", "square"]].sum()
+    return {
+        "rows": len(each),
+        "rmse": float(np.sqrt(means["square"])),
+        "nmse": float(100 * means["square"] / variance) if variance else np.nan,
+        **{name: float(means[name]) for name in ("mae", "mape", "crps", "lpd", "coverage")},
+        "quantiles": np.histogram(each["quantile"], _QUANTILE_BINS, (0, 1))[0].tolist(),
+        "errors": dict(zip(map(label, index), sums.to_numpy().tolist(), strict=True)),
+    }
+
+
+def _record_scores(
+    fit: Fit, rows: pd.DataFrame, sites: pd.DataFrame | None, level: float, seed: int
+) -> pd.DataFrame:
+    level, target = positive_number("level", level, below=1), fit.model.target
+    observed = numbers(require_table(rows, "rows", [target]), "rows", target)
+    if np.abs(observed).max() > 10 * vars(fit.model).get("rated_power", np.inf):
+        raise DataError(f"rows column {target!r} is far above rated_power. Use the fit's unit.")
+    values, rng = np.empty((len(rows), 6)), np.random.default_rng(seed)
+    for block, distribution in fit.predictive(rows, sites, seed):
+        values[block] = _of_rows(distribution, observed[block], level, rng, seed)
+    each = pd.DataFrame(values, columns=["error", "jll", "lpd", "crps", "coverage", "quantile"])
+    size = each["error"].abs()
+    mape = size / np.where(observed > 0, observed, np.nan)
+    return each.assign(observed=observed, square=size**2, mae=size, mape=mape)
 
 
 def units_of(rows: pd.DataFrame, unit: str) -> tuple[pd.Index, Ints]:
@@ -100,12 +135,15 @@ def _of_rows(
     repeats = -(-_FEWEST_SAMPLES // len(density))
     samples = np.concatenate([distribution.sample(rng) for _ in range(repeats)])
     bounded = observed.clip(*distribution.support)
+    ties = 1 + np.sum(samples == bounded, axis=0)
     return np.column_stack(
         [
-            (observed - distribution.mean.mean(axis=0)) ** 2,
+            observed - distribution.mean.mean(axis=0),
             density.mean(axis=0),
             logsumexp(density, axis=0) - np.log(len(density)),
             crps(samples, observed),
             (lower <= bounded) & (bounded <= upper),
+            (np.sum(samples < bounded, axis=0) + ties * rng.random(len(observed)))
+            / (len(samples) + 1),
         ]
     )

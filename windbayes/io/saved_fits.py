@@ -10,7 +10,7 @@ import xarray as xr
 from windbayes.engine import arviz_compat
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import ConvergenceWarning, DataError, warn
-from windbayes.io.atomic import replacing
+from windbayes.io.atomic import write_bytes
 from windbayes.results.registry import as_fit, fit_from_groups
 
 FORMAT_VERSION = 1
@@ -24,9 +24,13 @@ def save(idata: InferenceData, path: str | os.PathLike[str], *, data: bool = Tru
     With ``data=False`` the training rows, and all else that has a value for each of them, are left
     out. Such a fit still predicts, but has no LOO.
     """
-    fit, path = as_fit(idata), Path(path).expanduser()
-    if path.is_dir():
+    if (path := Path(path).expanduser()).is_dir():
         raise DataError(f"{path} is a folder. Give a file name, such as {path / 'fit.nc'}.")
+    write_bytes(path, saved_bytes(idata, data))
+
+
+def saved_bytes(idata: InferenceData, data: bool = True) -> bytes:
+    fit = as_fit(idata)
     groups = {name: g for name, g in fit.groups.items() if data or "record" not in g.dims}
     derived = groups.get("log_likelihood")
     if fit.has_records and derived is not None and list(derived) == [fit.model.target]:
@@ -43,8 +47,7 @@ def save(idata: InferenceData, path: str | os.PathLike[str], *, data: bool = Tru
     # HDF5 can crash the process when a disk fills under it, so it writes to memory.
     content = io.BytesIO()
     tree.to_netcdf(content, engine="h5netcdf", encoding=checksums)
-    with replacing(path) as scratch:
-        scratch.write_bytes(content.getbuffer())
+    return content.getvalue()
 
 
 def load(path: str | os.PathLike[str]) -> InferenceData:

@@ -95,7 +95,7 @@ def read_scada(
     read = partial(_read_sheet, settings=settings, clock=clock, report=report)
     parts = read_each(sources(path), settings, partial(header_score, settings), read, report)
     table = _joined(parts, turbine, report)
-    if table["power"].isna().all():
+    if "power" in table and table["power"].isna().all():
         report.doubt("no power", "Every value of power is missing. Check the column that was read.")
     optional = [name for name in table if name not in ("power", "wind_speed", *settings.columns)]
     if empty := [name for name in optional if table[name].isna().all()]:
@@ -134,8 +134,8 @@ def _read_sheet(sheet: Sheet, settings: Settings, clock: ClockSettings, report: 
     elif not names and (declared := ids.declared_id(sheet.header.preamble)):
         names = [declared]
         report.note("turbine <- the lines above the header")
-    unit = next(match.unit for match in matches if match.name == "power")
-    check_power_unit(np.concatenate([table["power"] for table in tables]), unit, report)
+    if units := [match.unit for match in matches if match.name == "power"]:
+        check_power_unit(np.concatenate([table["power"] for table in tables]), units[0], report)
     return _Part(sheet.path, times, names, codes, tables)
 
 
@@ -162,7 +162,7 @@ def _joined(parts: list[_Part], turbine: object, report: Report) -> pd.DataFrame
     names: list[str] = []
     codes, times, tables = [], [], []
     for part, own_names in zip(parts, _names(parts, turbine, report), strict=True):
-        length = len(part.tables[0]["power"])
+        length = len(next(iter(part.tables[0].values())))
         series = np.zeros(length, np.intp) if part.codes is None else part.codes
         own_times = stamps.utc_stamps(part.stamps, order, series, report) if part.stamps else None
         for position, table in enumerate(part.tables):

@@ -81,7 +81,8 @@ def layout_of(sheet: Sheet, settings: Settings, report: Report) -> Layout:
             farm = {k: own for k, own in farm.items() if k not in ("turbine", "power", "power_std")}
             signals = {name: farm | surest(own, {}) for name, own in by_turbine.items()}
             ids = []
-    if not any("power" in own for own in signals.values()):
+    waived = settings.columns.get("power", "") is None and all(signals.values())
+    if not waived and not any("power" in own for own in signals.values()):
         raise NotATableError(
             f"{sheet.name} has no column that is known as the mean active power; its columns are "
             f"{listing(header.labels, 30)}. Name it with columns={{'power': ...}}, or in a wide "

@@ -4,7 +4,6 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from importlib import metadata
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,7 +17,7 @@ from windbayes.errors import ConvergenceWarning, DataError, warn
 from windbayes.models.fit import Fit, Predictive, numbered, record_groups
 from windbayes.options import whole_number
 from windbayes.tables.sites import sites_to_plain
-from windbayes.version import __version__
+from windbayes.version import __version__, library_versions
 
 
 @dataclass(frozen=True)
@@ -108,6 +107,11 @@ class Model(ABC):
     ) -> Predictive:
         """Check the rows, and give their distribution. `seed` draws what a new turbine lacks."""
 
+    @property
+    def _program(self) -> str:
+        """The name of its Stan program, if it has one."""
+        return ""
+
     def _in_scope(self, data: pd.DataFrame) -> pd.DataFrame:
         """The rows that the model describes."""
         return data
@@ -126,14 +130,13 @@ class Model(ABC):
             object.__setattr__(self, name, value)
 
     def _assemble(self, estimate: Estimate, sites: pd.DataFrame | None) -> Fit:
-        libraries = {name: metadata.version(name) for name in ("arviz", "numpy", "scipy", "xarray")}
         attrs = {
             "model": type(self).__name__,
             "specification": json.dumps(asdict(self)),
             "state": json.dumps(estimate.state),
             "sites": json.dumps(sites_to_plain(sites, self._site_columns())),
             "windbayes_version": __version__,
-            "library_versions": json.dumps(libraries),
+            "library_versions": json.dumps(library_versions()),
             **(estimate.run.attrs if estimate.run else {}),
             **estimate.attrs,
         }

@@ -9,9 +9,11 @@ from windbayes.prep.layout import spread_turbines
 from windbayes.prep.north.offsets import north_offsets
 from windbayes.prep.sector_terrain import average_terrain
 from windbayes.prep.selection import select_sector, stratified_sample
+from windbayes.prep.steps import Steps
 from windbayes.prep.thinning import thin, thinning_number
 
 __all__ = [
+    "Steps",
     "add_inflow",
     "add_turbulence_intensity",
     "average_records",

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from windbayes.arrays import Bools, Floats, Ints
+from windbayes.arrays import Bools, Floats, Ints, members, patterns
 from windbayes.errors import DataError, warn
 from windbayes.tables.columns import listing, numbers, refuse, require_table
+from windbayes.tables.mast_faults import faulty
 from windbayes.tables.times import micros
 
 HIGHEST_METRES = 2000.0
 FEWEST_READINGS = 5
-# A sensor is stuck if it repeats one value this often and this long, unless all is calm.
-STUCK_READINGS, STUCK_MICROS = 24, 3 * 3600e6
-CALM_CUP, BREEZE = 1.0, 3.0
+# A height with under this share of the stamps is mostly inferred.
+SPARSE = 0.6
+_FILL_SOLVES = 20_000
 
 
 def heights_of(table: pd.DataFrame, name: str) -> Floats:
@@ -67,13 +68,27 @@ class Mast:
 
     @cached_property
     def means(self) -> Floats:
-        """Each height's mean over all stamps, its gaps filled by its ratio to the others."""
-        speed, present = np.nan_to_num(self.speed), self.present.astype(float)
-        by_stamp, by_height, means = speed.sum(1), speed.sum(0), np.nanmean(self.speed, 0)
-        for _ in range(1000):
-            level = by_stamp / (present @ means)
-            last, means = means, by_height / (level @ present) * level.mean()
-            if np.allclose(last, means, rtol=1e-9, atol=0):
+        """Each height's mean over all stamps, with its gaps regressed on the other heights.
+
+        A plain ratio would not do, since gaps may fall in hours of unusual shear. The regressions
+        come from the cross products, which are completed by expectation-maximisation.
+        """
+        speed, (seen, which) = np.nan_to_num(self.speed), patterns(self.present)
+        parts = (
+            speed[rows][:, own] for own, rows in zip(seen, members(which, len(seen)), strict=True)
+        )
+        groups = [(len(part), part.sum(axis=0), part.T @ part) for part in parts]
+        means = np.nanmean(self.speed, axis=0)
+        products = np.outer(means, means) * (1 + 0.01 * np.eye(len(means)))
+        for _ in range(max(_FILL_SOLVES // len(seen), 50) if len(seen) > 1 else 0):
+            last, means, total = means, 0 * means, 0 * products
+            products += 1e-9 * np.diag(products.diagonal())
+            for own, (count, sums, gram) in zip(seen, groups, strict=True):
+                fill = np.linalg.solve(products[np.ix_(own, own)], products[own]).T
+                means += fill @ sums / len(speed)
+                total += fill @ gram @ fill.T + count * (products - fill @ products[own])
+            products = total / len(speed)
+            if np.abs(means / last - 1).max() < 1e-7:
                 break
         return means
 
@@ -92,33 +107,44 @@ class Mast:
             )
 
 
-def checked_mast(table: pd.DataFrame) -> tuple[Mast, pd.DataFrame]:
-    """The mast, and the rows that hold a sound reading, in their first order."""
+def gaps_of(table: pd.DataFrame) -> Bools:
+    """The rows with no speed, of which the user is told."""
     require_table(table, "mast", ["time", "height", "wind_speed"])
-    time, height = micros(table, "mast"), heights_of(table, "mast")
-    columns = {name: optional(table, "mast", name) for name in ("wind_speed", "wind_direction")}
-    rows = pd.DataFrame({"time": time.astype("datetime64[us]"), "height": height, **columns})
-    if (gaps := rows["wind_speed"].isna()).all():
+    height, gaps = heights_of(table, "mast"), np.isnan(optional(table, "mast", "wind_speed"))
+    if gaps.all():
         raise DataError("mast column 'wind_speed' is missing (NaN) in every row.")
     if gaps.any():
         empty = np.setdiff1d(height[gaps], height[~gaps])
         warn(
-            f"{gaps.sum():,} of {len(rows):,} mast rows have no wind_speed, and count as gaps."
+            f"{gaps.sum():,} of {len(gaps):,} mast rows have no wind_speed, and count as gaps."
             + (f" There is no reading at all at {listing(empty)} m." if len(empty) else "")
         )
+    return gaps
+
+
+def checked_mast(table: pd.DataFrame) -> tuple[Mast, pd.DataFrame]:
+    """The mast, and the rows that hold a sound reading, in their first order."""
+    gaps, time, height = gaps_of(table), micros(table, "mast"), heights_of(table, "mast")
+    columns = {name: optional(table, "mast", name) for name in ("wind_speed", "wind_direction")}
+    rows = pd.DataFrame({"time": time.astype("datetime64[us]"), "height": height, **columns})
     way_out = "Keep one reading for each stamp and height, as read_mast(booms='combine') does."
     twice = rows[~gaps].duplicated(["time", "height"]).to_numpy()
-    refuse(twice, table["time"][~gaps.to_numpy()], "mast", "duplicate stamps", way_out)
+    refuse(twice, table["time"][~gaps], "mast", "duplicate stamps", way_out)
     mast = laid_out(rows := rows[~gaps])
-    stuck = _stuck(mast)[
+    bad = faulty(mast.speed, mast.times, mast.heights)[
         mast.times.searchsorted(micros(rows, "mast")), mast.heights.searchsorted(rows["height"])
     ]
-    if stuck.any():
-        mast = laid_out(rows := rows[~stuck])
+    if bad.any():
+        mast = laid_out(rows := rows[~bad])
     if (few := mast.present.sum(axis=0) < FEWEST_READINGS).any():
         raise DataError(
             f"mast has under {FEWEST_READINGS} readings at {listing(mast.heights[few])} m. "
             "Leave those heights out, or round heights that should be one."
+        )
+    if (sparse := mast.present.mean(axis=0) < SPARSE).any():
+        warn(
+            f"The heights {listing(mast.heights[sparse])} m have readings at under {SPARSE:.0%} of "
+            "the stamps. Their means are inferred from the other heights, and are less sure."
         )
     has_vane = rows["wind_direction"].notna().any()
     return mast, rows.drop(columns=[] if has_vane else "wind_direction").reset_index(drop=True)
@@ -129,30 +155,3 @@ def laid_out(rows: pd.DataFrame) -> Mast:
     mast = Mast.blank(np.unique(micros(rows, "mast")), np.unique(rows["height"]))
     mast.fill(rows, "mast")
     return mast
-
-
-def _stuck(mast: Mast) -> Bools:
-    stuck, strongest = np.zeros_like(mast.present), np.nanmax(mast.speed, axis=1)
-    for sensor, height in enumerate(mast.heights):
-        own = np.flatnonzero(mast.present[:, sensor])
-        speed, time = mast.speed[own, sensor], mast.times[own]
-        first = np.flatnonzero(np.diff(speed, prepend=np.nan) != 0)
-        length = np.diff(first, append=len(own))
-        lasting = (length >= STUCK_READINGS) & (
-            time[first + length - 1] - time[first] >= STUCK_MICROS
-        )
-        windy = np.add.reduceat(strongest[own], first) / length > BREEZE
-        bad = np.repeat(lasting & (windy | (speed[first] > CALM_CUP)), length)
-        if bad.mean() > 0.5 or (len(first) == 1 and len(own) >= FEWEST_READINGS):
-            raise DataError(
-                f"The sensor at {height:g} m is stuck: it repeats one value, such as "
-                f"{speed[bad.argmax()]:g} m/s, in most of its rows. Leave that height out."
-            )
-        stuck[own, sensor] = bad
-    if stuck.any():
-        start = pd.Timestamp(mast.times[stuck.any(axis=1).argmax()], unit="us")
-        warn(
-            f"The sensor at {listing(mast.heights[stuck.any(axis=0)])} m is stuck at one value for "
-            f"hours, first from {start}. Those {stuck.sum():,} readings count as gaps."
-        )
-    return stuck

@@ -79,6 +79,12 @@ def test_the_sequence_stops_at_the_first_adequate_step():
     assert "runs against" in wb.adjust_profile(exact, wb.BoxCoxProfile(exponent=-0.2)).reason
 
 
+def test_weather_that_all_heights_share_does_not_hide_a_wrong_exponent(mast):
+    result = wb.adjust_profile(mast, wb.BoxCoxProfile(exponent=0.05), seed=1, chains=2)
+    assert result.chosen == "constant"
+    assert result.steps["p_value"].iloc[0] < 1e-3
+
+
 def test_the_papers_simulation_leads_to_its_lambda():
     rows, truth = wb.datasets.simulate_paper_mast(records=5000)
     assert stats.boxcox_normmax(rows.query("height == 50")["wind_speed"], method="mle") == (
@@ -88,7 +94,7 @@ def test_the_papers_simulation_leads_to_its_lambda():
 
 
 def test_gaps_in_windy_weather_are_pointed_out(mast):
-    rows = mast[(mast["height"] < 140) | (mast["wind_speed"] < 9)]
+    rows = mast[(mast["height"] < 140) | (mast["wind_speed"] < 11)]
     with pytest.warns(wb.DataWarning, match="gaps in different weather"):
         wb.BoxCoxProfile().sample_prior(rows, draws=5, seed=0)
 

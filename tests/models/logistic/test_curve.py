@@ -128,10 +128,21 @@ def test_limits_are_found_and_doubts_are_told():
     rows = records(20_000)
     found = limits(rows)
     assert (found.cut_in, found.cut_out) == pytest.approx((3, 25), abs=0.3)
-    assert limits(rows.assign(power=rows["power"].mask(rows["wind_speed"] > 21, 0))).cut_out < 21.2
+    stormy = rows.assign(power=rows["power"].mask(rows["wind_speed"] > 20.5, 0))
+    assert limits(stormy).cut_out == pytest.approx(20.5, abs=0.25)
+    one_stop = rows.query("wind_speed < 16").reset_index(drop=True)
+    one_stop.loc[0, ["wind_speed", "power"]] = 20.3, 0
+    assert limits(one_stop).cut_out == 25
     with pytest.warns(wb.DataWarning, match="rows reach rated speed"):
         limits(rows.query("wind_speed < 9"))
     with pytest.raises(wb.DataError, match="same unit"):
         limits(rows, rated_power=2)
     prior = wb.LogisticCurve(rated_power=2000).sample_prior(rows[:300], draws=50, seed=0)
     assert np.isfinite(prior.prior_predictive["power"]).all()
+
+
+def test_a_storm_ramp_is_reported_and_does_not_lower_the_plateau(table):
+    ramp = table.assign(power=table["power"] * np.interp(table["wind_speed"], [18, 25], [1, 0.3]))
+    with pytest.warns(wb.DataWarning, match=r"From 19\.0 m/s the power falls"):
+        idata = wb.LogisticCurve(rated_power=2050).fit(ramp, seed=1, chains=2)
+    assert wb.predict(idata, ramp.query("wind_speed == 16"))["mean"].item() > 2040

@@ -60,6 +60,10 @@ def test_order_repeats_unit_and_a_missing_plateau_change_nothing(table, unit):
 def test_limits_can_be_given(table):
     fit = wb.fit_datasheet(table, cut_in=3, cut_out=22, rated_power=2000)
     assert (fit(2.9), fit(21.9), fit(22.1)) == (0, 2000, 0)
+    with pytest.raises(wb.DataError, match="one unit"):
+        wb.fit_datasheet(table, rated_power=2.05e6, rated_speed=13)
+    creeping = table.assign(power=table["power"] * (1 + 1e-5 * table["wind_speed"]))
+    assert wb.fit_datasheet(creeping).rated_speed == 13
     short = table.query("wind_speed <= 11")
     with pytest.raises(wb.DataError, match="also give rated_speed"):
         wb.fit_datasheet(short, rated_power=2050)

@@ -185,6 +185,10 @@ class BSBR(BayesianModel):
             "edge_widths": edge_widths(t.table["power"].to_numpy() / self.rated_power),
         }
 
+    @property
+    def _program(self) -> str:
+        return f"bsbr_{self.pooling}"
+
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
         problem, training = self._problem(self._training(data, sites))
         run = problem.run(sampler)

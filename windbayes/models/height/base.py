@@ -13,14 +13,15 @@ from windbayes.errors import DataError, warn
 from windbayes.models.base import Model
 from windbayes.models.fit import Fit
 from windbayes.models.height.persistence import error_of_mean
-from windbayes.tables.columns import require_table
-from windbayes.tables.mast import Mast, optional
+from windbayes.tables.mast import Mast, gaps_of
 from windbayes.tables.times import micros
 
 # A cup's calibration and mounting, as a share of its reading.
 SENSOR_ERROR = 0.02
 # How far the true mean strays from any fitted profile, per unit of log height beyond the sensors.
 DISCREPANCY = 0.03
+# Gaps that follow the hour or the season do not average out, however long the record.
+_MOST_TELLING_DAYS = 16
 DIMS = ("chain", "draw")
 
 
@@ -32,8 +33,7 @@ class HeightModel(Model):
     unit = "height"
 
     def _in_scope(self, data: pd.DataFrame) -> pd.DataFrame:
-        require_table(data, "mast", ["time", "height", "wind_speed"])
-        return data[~np.isnan(optional(data, "mast", "wind_speed"))]
+        return data[~gaps_of(data)]
 
     @abstractmethod
     def _mean_speed(self, fit: Fit, heights: Floats, rng: np.random.Generator) -> Floats:
@@ -69,6 +69,20 @@ def mast_state(mast: Mast) -> dict[str, Any]:
         "variation": float(mast.level.std()),
         "weather_error": error_of_mean(mast.level),
     }
+
+
+def mean_errors(mast: Mast) -> Floats:
+    """The error of each height's mean relative to the others, from chance and from its gaps.
+
+    The gaps' shear may differ from that seen by its scatter, over the root of the days seen.
+    """
+    errors = []
+    for own in (mast.speed / mast.means - mast.level[:, None]).T:
+        known = ~np.isnan(own)
+        days = min(len(np.unique(mast.times[known] // 86_400e6)), _MOST_TELLING_DAYS)
+        unseen = (1 - known.mean()) * own[known].std() / np.sqrt(days)
+        errors.append(np.hypot(error_of_mean(own[known]), unseen))
+    return np.array(errors)
 
 
 def beyond(sensors: Floats, heights: Floats) -> Floats:

@@ -82,6 +82,10 @@ class BoxCoxProfile(HeightModel, BayesianModel):
             sensor_error=positive_number("sensor_error", self.sensor_error, below=0.5),
         )
 
+    @property
+    def _program(self) -> str:
+        return f"box_cox_{self.adjustment}"
+
     def _state(self, mast: Mast) -> dict[str, Any]:
         exponent = base.fitted_exponent(mast) if self.exponent is None else self.exponent
         centre = [float(stats.gmean(values)) for values in (mast.heights, mast.means)]
@@ -97,7 +101,7 @@ class BoxCoxProfile(HeightModel, BayesianModel):
             "reference": self.reference or centre,
             "unit": float(np.nanmean(mast.speed)),
             "counts": mast.present.sum(axis=0).tolist(),
-            "mean_errors": box_cox_data.mean_errors(mast).tolist(),
+            "mean_errors": base.mean_errors(mast).tolist(),
         }
         return state | (box_cox_data.basis_state(state) if self.adjustment == "functional" else {})
 
@@ -112,7 +116,7 @@ class BoxCoxProfile(HeightModel, BayesianModel):
             return guess | {name: guess[name] + jitter * rng.normal() for name in ("beta", "theta")}
 
         names = ["lambda", *(name for name in guess if name != "free_lambda")]
-        run = sampler.run(f"box_cox_{self.adjustment}", stan, start, names)
+        run = sampler.run(self._program, stan, start, names)
         return Estimate(self._named(run.draws, mast), records, state, run)
 
     def _prior(

@@ -9,7 +9,6 @@ from scipy.special import boxcox
 from windbayes.arrays import Floats
 from windbayes.errors import DataError
 from windbayes.models.height.distribution import CALM
-from windbayes.models.height.persistence import error_of_mean
 from windbayes.tables.mast import Mast
 
 HIGHEST_LAMBDA = 4.0
@@ -29,12 +28,6 @@ def law(state: dict[str, Any], heights: Floats) -> Floats:
     """The engineering model's speed, as a share of the mast's mean."""
     height, speed = state["reference"]
     return speed / state["unit"] * (heights / height) ** state["exponent"]
-
-
-def mean_errors(mast: Mast) -> Floats:
-    """The sampling error of each height's mean relative to the others, with autocorrelation."""
-    departures = mast.speed / mast.means - mast.level[:, None]
-    return np.array([error_of_mean(own[~np.isnan(own)]) for own in departures.T])
 
 
 def _paper_basis(state: dict[str, Any], heights: Floats) -> Floats:

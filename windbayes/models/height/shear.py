@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windbayes.arrays import Bools, Floats
+from windbayes.arrays import Bools, Floats, patterns
 from windbayes.engine.sampler import Sampler
 from windbayes.models.base import BayesianModel, Estimate
 from windbayes.models.fit import Fit, Predictive
 from windbayes.models.height import base
 from windbayes.models.height.base import DIMS, HeightModel
-from windbayes.models.height.box_cox_data import mean_errors
 from windbayes.models.height.conditions import FACTOR, LEVELS, conditions
 from windbayes.models.height.distribution import Speed
-from windbayes.models.height.shear_sums import patterns, scatter, shear_sums
+from windbayes.models.height.shear_sums import scatter, shear_sums
 from windbayes.options import positive_number
 from windbayes.tables.mast import Mast, checked_mast, heights_of
 
@@ -52,6 +51,10 @@ class ShearProfile(HeightModel, BayesianModel):
             sensor_error=positive_number("sensor_error", self.sensor_error, below=0.5),
         )
 
+    @property
+    def _program(self) -> str:
+        return "shear_profile"
+
     def _tuning(self) -> tuple[int, list[float]]:
         return 300, [0.8, 0.95]
 
@@ -68,7 +71,7 @@ class ShearProfile(HeightModel, BayesianModel):
             "K": len(x),
             "x": x - x.mean(),
             "mean_speed": mast.means / mast.means.mean(),
-            "mean_error": mean_errors(mast) + 1e-6,
+            "mean_error": base.mean_errors(mast) + 1e-6,
             "sensor_error": self.sensor_error,
             "discrepancy_scale": base.DISCREPANCY,
             "exponent_centre": self.exponent if stated else 0.18,
@@ -103,7 +106,7 @@ class ShearProfile(HeightModel, BayesianModel):
             }
 
         names = ["level", "tau", "effect", "calibration", *_SCALARS]
-        run = sampler.run("shear_profile", stan, start, names)
+        run = sampler.run(self._program, stan, start, names)
         return Estimate(_named(run.draws, mast), records, state, run)
 
     def _prior(

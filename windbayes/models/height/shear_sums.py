@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.sparse import csr_array, hstack
 
-from windbayes.arrays import Bools, Floats, Ints, members
+from windbayes.arrays import Floats, members, patterns
 from windbayes.models.height.conditions import FACTOR, conditions
 from windbayes.models.height.persistence import persistence
 from windbayes.tables.mast import Mast
@@ -21,12 +20,6 @@ _FINEST = 1e-3
 def scatter(level: Floats) -> Floats:
     """How a profile's departures grow with the wind: 1 at the usual speed, and not 0 in a calm."""
     return np.sqrt((2 + level**2) / 3)
-
-
-def patterns(present: Bools) -> tuple[Bools, Ints]:
-    """The distinct rows, and which of them each row is."""
-    which = pd.DataFrame(present).groupby(list(range(present.shape[1]))).ngroup().to_numpy()
-    return present[np.unique(which, return_index=True)[1]], which
 
 
 @dataclass(frozen=True)

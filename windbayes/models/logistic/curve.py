@@ -17,9 +17,10 @@ from windbayes.models.fit import Fit, Predictive
 from windbayes.models.logistic.forms import FORMS, checked_form
 from windbayes.models.logistic.limits import Limits, checked_speeds
 from windbayes.models.logistic.problem import (
+    DATASHEET_SPREAD,
     LEAST_SPREAD,
     Problem,
-    medians,
+    is_datasheet,
     record_limits,
     spread_knots,
 )
@@ -32,7 +33,6 @@ from windbayes.tables.turbines import Turbines, with_turbine
 
 # Shares of rated power between which the records' plateau is taken to be at rated.
 _PLATEAU = (0.9, 1.01)
-_MOST_DATASHEET_ROWS = 400
 _FEW_CELLS = 100
 
 
@@ -69,6 +69,10 @@ class LogisticCurve(BayesianModel):
         checked_form(self.form)
         self._set(rated_power=positive_number("rated_power", self.rated_power), **self._given())
 
+    @property
+    def _program(self) -> str:
+        return "logistic_curve"
+
     def _given(self) -> dict[str, float]:
         return checked_speeds(self.cut_in, self.rated_speed, self.cut_out)
 
@@ -83,15 +87,21 @@ class LogisticCurve(BayesianModel):
             Turbines.of(with_turbine(data), "data"),
         )
         power = checked_power(data, speed, self.rated_power, "wind_speed")
-        table, form = medians(speed, power / self.rated_power), FORMS[self.form]
-        is_log = "time" in data or len(data) > _MOST_DATASHEET_ROWS
-        limits = record_limits(table, self._given(), is_log)
+        load, form = power / self.rated_power, FORMS[self.form]
+        datasheet = "time" not in data and is_datasheet(speed, load)
+        limits, falls = record_limits(speed, load, self._given(), datasheet)
+        if falling := int(np.sum((speed >= falls) & (speed <= limits.cut_out))):
+            warn(
+                f"From {falls:.1f} m/s the power falls, as under stall or storm control. That is "
+                f"outside the form: those {falling:,} rows do not shape the curve, which stays "
+                "level until cut_out and so overstates power there."
+            )
         if (rising := np.sum(limits.held(speed) == speed)) < form.size:
             raise DataError(
                 f"data has too few points for {self.form}: {rising} from cut-in to rated speed, "
                 f"and it needs {form.size}. Add rows, or use a form with fewer parameters."
             )
-        above = power[(speed >= limits.rated_speed) & (speed <= limits.cut_out)]
+        above = power[(speed >= limits.rated_speed) & (speed <= limits.cut_out) & (speed < falls)]
         plateau = float(np.median(above)) / self.rated_power if len(above) else 1.0
         if not _PLATEAU[0] <= plateau <= _PLATEAU[1]:
             warn(
@@ -103,12 +113,19 @@ class LogisticCurve(BayesianModel):
         records = pd.DataFrame({"turbine": ids, "wind_speed": speed, "power": power})
         if "time" in data and data["time"].dtype.kind == "M":
             records["time"] = micros(data, "data").astype("datetime64[us]")
-        return Problem(form, limits), records, {"limits": vars(limits)}
+        least = DATASHEET_SPREAD if datasheet else LEAST_SPREAD
+        state = {
+            "limits": vars(limits),
+            "least_spread": least,
+            "falls_from": falls if falling else None,
+        }
+        return Problem(form, limits, least), records, state
 
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
         problem, records, state = self._problem(data)
-        power = records["power"].to_numpy() / self.rated_power
-        stan, log_spread = problem.stan(records["wind_speed"].to_numpy(), power)
+        speed, power = records["wind_speed"].to_numpy(), records["power"].to_numpy()
+        used = (speed < (state["falls_from"] or np.inf)) | (speed > problem.limits.cut_out)
+        stan, log_spread = problem.stan(speed[used], power[used] / self.rated_power)
 
         def start(rng: np.random.Generator) -> dict[str, Any]:
             spreads = rng.normal(log_spread, 0.05)
@@ -116,7 +133,7 @@ class LogisticCurve(BayesianModel):
 
         # A datasheet says little of the spread, which then mixes slowly, but its draws are cheap.
         thin, names = 3 if stan["C"] <= _FEW_CELLS else 1, ["free", "log_spread", "nu"]
-        run = sampler.run("logistic_curve", stan, start, names, dense=True, thin=thin)
+        run = sampler.run(self._program, stan, start, names, dense=True, thin=thin)
         return Estimate(self._named(run.draws, problem, records), records, state, run)
 
     def _prior(
@@ -141,7 +158,7 @@ class LogisticCurve(BayesianModel):
         variables: dict[str, Any] = {name: (dims, values) for name, values in params.items()}
         variables["spread"] = (
             (*dims, "knot"),
-            rated * (LEAST_SPREAD + np.exp(draws["log_spread"])),
+            rated * (problem.least_spread + np.exp(draws["log_spread"])),
         )
         variables["nu"] = (dims, draws["nu"])
         turbines = list(records["turbine"].cat.categories)
@@ -154,7 +171,7 @@ class LogisticCurve(BayesianModel):
         limits, form = Limits(**fit.state["limits"]), FORMS[self.form]
         names = [name for name in form.names if name != "epsilon"]
         shape = form.to_shape({name: fit.draws(name)[:, None] for name in names})
-        least, nu = LEAST_SPREAD * self.rated_power, fit.draws("nu")[:, None]
+        least, nu = fit.state["least_spread"] * self.rated_power, fit.draws("nu")[:, None]
         log_spread = np.log(np.maximum(fit.draws("spread") - least, np.finfo(float).tiny))
         basis = splines(speed, fit.posterior["knot"].values.tolist(), 1)
 

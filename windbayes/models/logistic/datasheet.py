@@ -114,7 +114,8 @@ def fit_datasheet(
     rated = (
         float(power.max()) if rated_power is None else positive_number("rated_power", rated_power)
     )
-    if power.max() > 1.5 * rated or (power.max() < (1 - _SHORTFALL) * rated and not rated_speed):
+    stops_short = speed[-1] < given.get("rated_speed", 0)
+    if not (0.1 if stops_short else 1 - _SHORTFALL) * rated <= power.max() <= 1.5 * rated:
         raise DataError(
             f"The table peaks at {power.max():g}, but rated_power is {rated:g}. Give both in one "
             "unit. If the table stops short of rated power, also give rated_speed."

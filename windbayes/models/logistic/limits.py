@@ -12,6 +12,7 @@ from windbayes.options import positive_number
 USUAL_CUT_OUT = 25.0
 # A table that ends below this speed, still producing, has only left its plateau out.
 LOWEST_CUT_OUT = 20.0
+_NEARLY, _CREEP = 0.999, 3.0
 SPEEDS = ("cut_in", "rated_speed", "cut_out")
 
 
@@ -53,9 +54,11 @@ def found_limits(
     """From a table by rising speed: its first power above `least`, and its first at `full`."""
     producing = speed[(power > least) & (speed > 0)]
     ends = producing[-1] < speed[-1] or producing[-1] >= LOWEST_CUT_OUT
+    # A plateau may creep up by rounding for many m/s.
+    first, nearly = (speed[np.argmax(power >= own)] for own in (full, _NEARLY * full))
     found = (
         producing[0],
-        speed[np.argmax(power >= full)],
+        nearly if first - nearly > _CREEP else first,
         producing[-1] if ends else USUAL_CUT_OUT,
     )
     return Limits(**dict(zip(SPEEDS, map(float, found), strict=True)) | given)

@@ -13,15 +13,19 @@ from windbayes.errors import DataError
 from windbayes.models.logistic.forms import Form, Shape
 from windbayes.models.logistic.limits import LOWEST_CUT_OUT, USUAL_CUT_OUT, Limits, found_limits
 from windbayes.models.splines import splines
+from windbayes.tables.curve import checked_curve
 
-# Shares of rated power. The least spread keeps records of exactly zero from collapsing it.
-LEAST_SPREAD, _PRODUCING, _PLATEAU = 1e-3, 2e-3, 0.997
+# Shares of rated power. The least spread keeps records of exactly zero from collapsing it. For a
+# datasheet it is the form's usual misfit, or a curve through just some points would be a mode.
+LEAST_SPREAD, DATASHEET_SPREAD = 1e-3, 4e-3
+_PRODUCING, _PLATEAU = 2e-3, 0.997
 # In m/s: the bins that find the limits and the pilot, and those of the likelihood.
 _WIDE, _NARROW = 0.25, 0.125
 # A cell's width in the arcsinh of the residual over its spread.
 _CELL = 0.25
 _MOST_EXACT_ROWS = 500
 _SPREAD_PIECES = 7
+_TELLING_COUNT = 10
 
 
 def medians(speed: Floats, power: Floats) -> pd.DataFrame:
@@ -30,19 +34,42 @@ def medians(speed: Floats, power: Floats) -> pd.DataFrame:
     return bins.median().assign(count=bins.size()).reset_index(drop=True)
 
 
-def record_limits(table: pd.DataFrame, given: dict[str, float], is_log: bool) -> Limits:
-    """From `medians`. In a log of records, stops and the end of the data are no sign of cut-out."""
-    speed, power, count = (table[name].to_numpy() for name in ("speed", "power", "count"))
-    last = np.flatnonzero(power > _PRODUCING)
-    if not len(last):
+def is_datasheet(speed: Floats, power: Floats) -> bool:
+    """A short table that hardly falls on its way to its peak."""
+    rising = power[np.argsort(speed, kind="stable")]
+    falls = -np.diff(rising[: rising.argmax() + 1]).clip(max=0).sum()
+    return len(speed) <= _MOST_EXACT_ROWS and bool(falls < 0.05)
+
+
+def record_limits(
+    speed: Floats, power: Floats, given: dict[str, float], datasheet: bool
+) -> tuple[Limits, float]:
+    """The limits, and the speed from which power falls, as under stall or storm control."""
+    if datasheet:
+        at, level = checked_curve(pd.DataFrame({"wind_speed": speed, "power": power}))
+        limits = found_limits(at, level, 0, min(level.max(), 1), given)
+        return limits, _falls_from(at[at <= limits.cut_out], level[at <= limits.cut_out], 0.02)
+    table = medians(speed, power)
+    at, level, count = (table[name].to_numpy() for name in ("speed", "power", "count"))
+    if not (level > _PRODUCING).any():
         raise DataError("Column 'power' is usually zero at every speed, so there is no curve.")
-    level = np.zeros(len(power))
-    own = slice(last[-1] + 1)
-    level[own] = isotonic_regression(power[own].clip(max=1), weights=count[own]).x
-    if is_log and (last[-1] == len(power) - 1 or speed[last[-1] + 1] < LOWEST_CUT_OUT):
-        given = {"cut_out": max(USUAL_CUT_OUT, speed[last[-1]] + _WIDE)} | given
-    least = min(_PRODUCING, level.max() / 2) if is_log else 0.0
-    return found_limits(speed, level, least, _PLATEAU * level.max(), given)
+    # A stop or two, or the end of the records, is no sign of cut-out.
+    last = at[level > _PRODUCING][-1]
+    idle = speed[speed > max(last + _WIDE / 2, LOWEST_CUT_OUT)]
+    cut_out = (
+        idle.min() - _NARROW if len(idle) >= _TELLING_COUNT else max(USUAL_CUT_OUT, last + _WIDE)
+    )
+    solid = (count >= _TELLING_COUNT) & (at <= last)
+    falls = _falls_from(at[solid], level[solid], 0.05) - _WIDE / 2 if solid.any() else np.inf
+    own = at <= min(last, falls)
+    rising = isotonic_regression(level[own].clip(max=1), weights=count[own]).x
+    least, full = min(_PRODUCING, rising.max() / 2), _PLATEAU * rising.max()
+    return found_limits(at[own], rising, least, full, {"cut_out": float(cut_out)} | given), falls
+
+
+def _falls_from(speed: Floats, power: Floats, margin: float) -> float:
+    """The speed after the last one whose power is within `margin` of the peak."""
+    return float(np.append(speed, np.inf)[np.flatnonzero(power >= power.max() - margin)[-1] + 1])
 
 
 def spread_knots(limits: Limits) -> list[float]:
@@ -56,6 +83,7 @@ class Problem:
 
     form: Form
     limits: Limits
+    least_spread: float = LEAST_SPREAD
 
     @property
     def prior(self) -> tuple[Floats, Floats]:
@@ -99,11 +127,13 @@ class Problem:
             sizes = pd.Series(np.abs(residual)).groupby(nearest).agg(["median", "size"])
             # Knots with few records lean on the overall size.
             typical = sizes["median"].where(sizes["size"] >= 10, np.abs(residual).mean())
-            spread = 1.3 * np.interp(range(len(knots)), sizes.index, typical) + 2 * LEAST_SPREAD
+            spread = (
+                1.3 * np.interp(range(len(knots)), sizes.index, typical) + 2 * self.least_spread
+            )
         mean, deviation = self.prior
         data = self._cells(speed, residual, np.interp(speed, knots, spread), guess) | {
             "S": len(knots),
-            "least_spread": LEAST_SPREAD,
+            "least_spread": self.least_spread,
             "free_g": float("g" in self.form.names),
             "free_d": float("d" in self.form.names),
             "slopes_to_rates": self._to_rates,
@@ -112,7 +142,7 @@ class Problem:
             "guess": guess,
             "guess_spread": guess_spread,
         }
-        return data, np.log(spread - LEAST_SPREAD)
+        return data, np.log(spread - self.least_spread)
 
     def _pilot(self, table: pd.DataFrame, spread: Floats, start: Floats) -> tuple[Floats, Floats]:
         """The free values that fit the bins' medians, and their covariance's Cholesky factor."""

@@ -67,6 +67,10 @@ class TerrainBHM(BayesianModel):
             terrain=column_names("terrain", self.terrain),
         )
 
+    @property
+    def _program(self) -> str:
+        return "terrain_bhm"
+
     def _site_columns(self) -> tuple[str, ...]:
         return tuple(self.terrain)
 

@@ -146,6 +146,10 @@ class SplineWakeModel(Sector, BayesianModel):
         used = {"turbine", *(dim for dims, _ in variables.values() for dim in dims)}
         return xr.Dataset(variables, {name: own for name, own in coords.items() if name in used})
 
+    @property
+    def _program(self) -> str:
+        return self.program
+
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
         training = self._training(data, sites)
         stan_data, centre = self._stan(training)

@@ -41,6 +41,11 @@ class Filtered:
         lines += [f"  {name:<12}{n:>10,}{n / total:>8.1%}" for name, n in counts.items() if n]
         return "\n".join([*lines, *self.notes])
 
+    def _plain(self) -> dict[str, Any]:
+        """For a report."""
+        removed = {name: int(count) for name, count in self.reason.value_counts(sort=False).items()}
+        return {"rows": len(self.reason), "removed": removed, "notes": list(self.notes)}
+
     def plot(self, turbine: Any = None, *, ax: Sequence["Axes"] | None = None) -> list["Axes"]:
         """Power against speed before, coloured by reason, and after; by default for the farm."""
         from windbayes.plots.filtering import before_and_after

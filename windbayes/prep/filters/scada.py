@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from windbayes.arrays import Bools, Floats, Ints, evenly_spaced
 from windbayes.errors import DataError, warn
@@ -66,6 +67,7 @@ def filter_scada(
     pitch_margin: float = 2.5,
     rpm_change: float = 0.45,
     icing_temperature: float = 2.0,
+    learn_from: ArrayLike | None = None,
 ) -> Filtered:
     """Keep the rows of normal operation, and give a reason for each of the others.
 
@@ -97,6 +99,9 @@ def filter_scada(
         The jump in 10 minutes that marks a start or stop, as a share of the top RPM.
     icing_temperature
         The warmest air, in deg C, in which lasting low power is put down to ice.
+    learn_from
+        True for each row that normal operation may be learned from; by default all. The others are
+        only judged. A turbine with too few such rows is judged by the farm's.
     """
     require_table(scada, "scada", ["turbine", "wind_speed", "power"])
     skipped = column_names("skip", skip)
@@ -116,7 +121,11 @@ def filter_scada(
     require_table(scada, "scada", [column for column, needed in asked.items() if needed])
     present |= {"alarms"} if alarms is not None else set()
     needed = ["temperature"] * ("temperature" in present) if required is None else required
-    rated = _rated(rated_power, turbines, signals["wind_speed"], signals["power"])
+    teaches = np.ones(len(scada), dtype=bool) if learn_from is None else np.asarray(learn_from)
+    if teaches.shape != (len(scada),) or teaches.dtype != bool or not teaches.any():
+        raise DataError("learn_from must be True or False for each row, and True for some.")
+    taught = np.where(teaches, signals["power"], np.nan)
+    rated = _rated(rated_power, turbines, signals["wind_speed"], taught)
 
     flags = _invalid(scada, ["wind_speed", *column_names("required", needed)])
     notes = _unapplied(present, skipped)
@@ -128,7 +137,7 @@ def filter_scada(
     flags["range"] |= (impossible := (power > HIGHEST_POWER) | (power < LOWEST_POWER))
     signals["power"] = np.where(impossible, np.nan, power)
     stamps = micros(scada, "scada") if "time" in scada else None
-    found, steps = _by_turbine(signals, stamps, turbines, limits)
+    found, steps = _by_turbine(signals, stamps, turbines, limits, teaches)
     flags |= found
 
     applied = [
@@ -138,7 +147,7 @@ def filter_scada(
         flags["alarm"] = logs.in_alarm(alarms, turbines, stamps, stamps + steps[turbines.codes])
     if "status" in applied:
         others = [flags[name] for name in ("stopped", "pitch", "rpm", "plateau", "outlier")]
-        windy = signals["wind_speed"] >= operation.SURE_CUT_IN
+        windy = teaches & (signals["wind_speed"] >= operation.SURE_CUT_IN)
         flags["status"], codes = logs.abnormal_status(
             scada["status"], normal_status, windy, np.logical_or.reduce(others)
         )
@@ -202,12 +211,17 @@ def _invalid(scada: pd.DataFrame, columns: list[str]) -> dict[str, Bools]:
 
 
 def _by_turbine(
-    signals: dict[str, Floats], stamps: Ints | None, turbines: Turbines, limits: _Limits
+    signals: dict[str, Floats],
+    stamps: Ints | None,
+    turbines: Turbines,
+    limits: _Limits,
+    teaches: Bools,
 ) -> tuple[dict[str, Bools], Ints]:
     """The flags that come from each turbine's history, and its interval in microseconds."""
     length = len(signals["power"])
     flags = {name: np.zeros(length, dtype=bool) for name in list(FILTERS)[2:]}
     steps, farm, unjudged = [], None, []
+    farm_rpm = signals["rpm"][teaches]
     for name, rows in zip(turbines.labels, turbines.rows(), strict=True):
         follows, step = np.zeros(len(rows), dtype=bool), 0
         if stamps is not None:
@@ -219,11 +233,13 @@ def _by_turbine(
         steps.append(step)
         history = _history(signals, rows, follows, step / 60e6)
         stuck = sequences.stuck(history)
-        normal = learn(history, ~np.isnan(history.speed + history.power) & ~stuck)
+        normal = learn(history, ~np.isnan(history.speed + history.power) & ~stuck & teaches[rows])
         if normal is None:
-            normal = (farm := farm or [_farm_normal(signals)])[0]
+            normal = (farm := farm or [_farm_normal(signals, teaches)])[0]
             unjudged += [name] * (normal is None)
-        for key, own in (_judge(history, normal, limits) | {"stuck": stuck}).items():
+        rpm = history.rpm[teaches[rows]] if teaches[rows].any() else farm_rpm
+        found = _judge(history, normal, limits, teaches[rows], rpm)
+        for key, own in (found | {"stuck": stuck}).items():
             flags[key][rows] = own
     if unjudged:
         warn(
@@ -239,17 +255,19 @@ def _history(signals: dict[str, Floats], rows: Ints, follows: Bools, minutes: fl
     return History(**own, follows=follows, minutes=minutes)
 
 
-def _farm_normal(signals: dict[str, Floats]) -> Normal | None:
+def _farm_normal(signals: dict[str, Floats], teaches: Bools) -> Normal | None:
     """For a turbine that has too few running records of its own."""
-    rows = evenly_spaced(len(signals["power"]), _FARM_SAMPLE)
+    rows = np.flatnonzero(teaches)[evenly_spaced(int(teaches.sum()), _FARM_SAMPLE)]
     history = _history(signals, rows, np.zeros(len(rows), dtype=bool), 0)
     return learn(history, ~np.isnan(history.speed + history.power))
 
 
-def _judge(history: History, normal: Normal | None, limits: _Limits) -> dict[str, Bools]:
+def _judge(
+    history: History, normal: Normal | None, limits: _Limits, teaches: Bools, rpm: Floats
+) -> dict[str, Bools]:
     flags = {
         "stopped": operation.stopped(history, normal),
-        "rpm_change": sequences.transient(history, limits.rpm_change),
+        "rpm_change": sequences.transient(history, limits.rpm_change, rpm),
     }
     if normal is not None:
         flags |= {
@@ -259,7 +277,7 @@ def _judge(history: History, normal: Normal | None, limits: _Limits) -> dict[str
             "icing": operation.iced(history, normal, limits.icing_temperature),
             "outlier": operation.outlying(history, normal, limits.deviations),
         }
-        sound = ~np.logical_or.reduce(list(flags.values())) & (history.power > IDLE)
+        sound = ~np.logical_or.reduce(list(flags.values())) & (history.power > IDLE) & teaches
         flags["mahalanobis"] = operation.unusual_pitch(history, normal, sound, limits.deviations)
     return flags
 

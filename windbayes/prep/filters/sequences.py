@@ -43,11 +43,11 @@ def plateau(history: History, normal: Normal) -> Bools:
     return flags & (history.power < expected)
 
 
-def transient(history: History, share: float) -> Bools:
-    """Producing records on either side of a jump in RPM of `share` of its top in 10 minutes."""
-    if np.isnan(history.rpm).all():
+def transient(history: History, share: float, usual: Floats) -> Bools:
+    """Producing records beside a jump of `share` of the top `usual` RPM in 10 minutes."""
+    if np.isnan(usual).all():
         return np.zeros(len(history), dtype=bool)
-    limit = share * np.nanquantile(history.rpm, 0.99) * max(1, history.minutes / 10) ** 0.5
+    limit = share * np.nanquantile(usual, 0.99) * max(1, history.minutes / 10) ** 0.5
     jumps = np.abs(history.step(history.rpm)) > limit
     return (jumps | np.roll(jumps, -1)) & (history.power > IDLE)
 

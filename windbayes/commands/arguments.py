@@ -1,0 +1,127 @@
+"""The commands and their flags. Nothing heavy is imported here."""
+
+import argparse
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, NoReturn
+
+from windbayes.engine.backends import BACKENDS
+from windbayes.version import __version__
+
+MODEL_NAMES = (
+    "TerrainBHM, BSBR, LogisticCurve, Binning, TwoStep, WakeGMRF, WakeGLB, WakeIND, WakeRND, "
+    "Jensen, BoxCoxProfile, ShearProfile, PowerLaw, LogLaw"
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    whole = _Parser(
+        prog="windbayes",
+        description="Bayesian wind-energy models.",
+        epilog="Exit status: 0 if done, 1 for an error or a failed fit, 2 for wrong arguments.",
+    )
+    whole.add_argument("--version", action="version", version=f"windbayes {__version__}")
+    commands = whole.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, example: str = "") -> argparse.ArgumentParser:
+        epilog = f"Example: windbayes {name} {example}" if example else None
+        return commands.add_parser(name, help=purpose, description=purpose, epilog=epilog)
+
+    example = "export.csv --model TerrainBHM --set rated_power=2050 --filter --out fit.nc"
+    fit = command("fit", "fit one model to a SCADA or mast export, and save it", example)
+    fit.add_argument("data", nargs="+", metavar="FILE", help="files, folders or patterns")
+    fit.add_argument("--model", required=True, metavar="NAME", help=f"one of {MODEL_NAMES}")
+    _pairs(fit, "--set", 'an argument of the model, such as terrain=\'["slope", "rix"]\'')
+    fit.add_argument("--filter", action="store_true", help="keep only rows of normal operation")
+    fit.add_argument("--datasheet", action="store_true", help="FILE is a manufacturer's curve")
+    _reading(fit)
+    _out(fit, "fit.nc", "FILE", "where to save the fit")
+    for name, usual in (("seed", 1), ("chains", 4), ("draws", 1000), ("warmup", None)):
+        text = f"default: {usual or 'what suits the model'}"
+        fit.add_argument(f"--{name}", type=int, default=usual, metavar="N", help=text)
+    fit.add_argument("--backend", choices=BACKENDS, default="auto", help="default: auto")
+
+    predict = command(
+        "predict", "predict from a saved fit, as CSV", "fit.nc rows.csv --out power.csv"
+    )
+    predict.add_argument("fit", type=Path, metavar="FIT", help="a saved fit")
+    predict.add_argument("data", nargs="*", metavar="FILE", help="the rows; they need no power")
+    text = "for a fit of a mast: the mean speed at these heights or, with FILE, that of its stamps"
+    predict.add_argument("--heights", nargs="+", type=float, metavar="METRES", help=text)
+    text = "the interval's probability (default: 0.9)"
+    predict.add_argument("--level", type=float, default=0.9, help=text)
+    text = "whether the interval is of one record or of the mean (default: record)"
+    predict.add_argument("--kind", choices=("record", "curve"), default="record", help=text)
+    _reading(predict)
+    _out(predict, None, "FILE", "where to write")
+
+    compare = command("compare", "rank saved fits of the same rows by LOO", "a.nc b.nc")
+    compare.add_argument("fits", nargs="+", type=Path, metavar="FIT", help="two saved fits or more")
+    _out(compare, None, "FILE", "where to write the table as CSV")
+
+    run = command("run", "run or resume a study, and write its report", "farm.toml --workers 8")
+    run.add_argument("study", type=Path, metavar="STUDY", help="a TOML file")
+    _out(run, None, "DIR", "the study's folder", "farm.study, beside farm.toml")
+    run.add_argument(
+        "--check", action="store_true", help="check the study and its data; fit nothing"
+    )
+    where = run.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on instead")
+
+    report = command("report", "write the HTML report of a fit or a study", "fit.nc")
+    report.add_argument(
+        "source", type=Path, metavar="FIT|DIR", help="a saved fit or a study's folder"
+    )
+    _out(report, None, "FILE", "where to write", "beside the fit, or in the folder")
+
+    demo = command("demo", "compare models on a bundled sample of real SCADA, and write a report")
+    _out(demo, "demo", "DIR", "the folder to write to")
+    demo.add_argument(
+        "--backend",
+        choices=BACKENDS,
+        default="auto" if os.environ.get("WINDBAYES_BACKEND") else "embedded",
+        help="default: WINDBAYES_BACKEND, or else embedded, which has no compile to wait for",
+    )
+    demo.add_argument("--seed", type=int, default=1, help="default: 1")
+
+    command("doctor", "say which Stan engine will run, and why")
+    return whole
+
+
+def _out(
+    command: argparse.ArgumentParser, default: str | None, kind: str, text: str, usual: str = ""
+) -> None:
+    text += f" (default: {default or usual or 'standard output'})"
+    command.add_argument("--out", type=Path, default=default, metavar=kind, help=text)
+
+
+def _reading(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--sites", metavar="FILE", help="the turbines' positions and terrain")
+    _pairs(command, "--read", "an argument of the reader, such as dayfirst=true")
+    text = "add the farm's inflow from its turbines, for BSBR and the wake models"
+    command.add_argument("--inflow", action="store_true", help=text)
+
+
+def _pairs(command: argparse.ArgumentParser, flag: str, text: str) -> None:
+    text += "; may be repeated"
+    command.add_argument(
+        flag, type=_pair, action="append", default=[], metavar="KEY=VALUE", help=text
+    )
+
+
+def _pair(text: str) -> tuple[str, Any]:
+    """The value is TOML, or else plain text."""
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value

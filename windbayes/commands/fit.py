@@ -1,0 +1,37 @@
+"""`windbayes fit`."""
+
+import json
+from argparse import Namespace
+
+from windbayes.commands import tables
+from windbayes.io.mast import read_mast
+from windbayes.io.power_curves import read_power_curve
+from windbayes.io.saved_fits import save
+from windbayes.io.scada import read_scada
+from windbayes.prep.steps import Steps
+from windbayes.study.settings import make_model
+
+
+def run(options: Namespace) -> int:
+    model = make_model(options.model, dict(options.set))
+    tables.check_out(options.out, *options.data, options.sites)
+    if options.datasheet:
+        data = tables.read(read_power_curve, options.data, dict(options.read))
+    else:
+        reader = read_mast if model.unit == "height" else read_scada
+        data = tables.read(reader, options.data, dict(options.read))
+    rated = {key: value for key, value in vars(model).items() if key == "rated_power"}
+    steps = Steps(filter=rated if options.filter else None, inflow={} if options.inflow else None)
+    rows, filtered = steps._training(data, sites := tables.sites_of(options), options.seed)
+    settings = {key: vars(options)[key] for key in ("seed", "chains", "draws", "warmup", "backend")}
+    idata = model.fit(rows, sites, **settings)
+    if filtered is not None:
+        idata.attrs["filter"] = json.dumps(filtered._plain())
+    save(idata, options.out)
+    state = {1: " It has converged.", 0: " It has not converged."}.get(
+        idata.attrs.get("converged"), ""
+    )
+    print(
+        f"Fitted {options.model} to {len(rows):,} of {len(data):,} rows.{state} Wrote {options.out}"
+    )
+    return 0

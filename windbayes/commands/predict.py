@@ -1,0 +1,49 @@
+"""`windbayes predict`."""
+
+from argparse import Namespace
+
+import pandas as pd
+
+from windbayes.analysis.hub_wind import mean_speed
+from windbayes.commands import tables
+from windbayes.errors import DataError
+from windbayes.io.mast import read_mast
+from windbayes.io.saved_fits import load
+from windbayes.io.scada import read_scada
+from windbayes.prep.steps import Steps
+from windbayes.results.prediction import predict
+from windbayes.results.registry import as_fit
+
+
+def run(options: Namespace) -> int:
+    tables.check_out(options.out, options.fit, *options.data, options.sites)
+    idata, sites = load(options.fit), tables.sites_of(options)
+    of_mast = as_fit(idata).model.unit == "height"
+    if options.heights and not (of_mast and options.data):
+        tables.deliver(
+            mean_speed(idata, options.heights, level=options.level).reset_index(), options.out
+        )
+        return 0
+    if not options.data:
+        raise DataError("Give a file of rows to predict" + (", or --heights." if of_mast else "."))
+    rows = tables.read(read_mast, options.data, dict(options.read)) if of_mast else _scada(options)
+    rows = Steps(inflow={} if options.inflow else None)._training(rows, sites, 0)[0]
+    shown = len(rows)
+    if options.heights:
+        stamps = pd.MultiIndex.from_product([rows["time"].unique(), options.heights])
+        wanted = stamps.to_frame(index=False, name=["time", "height"])
+        rows, shown = pd.concat([wanted, rows], ignore_index=True), len(wanted)
+    result = rows.join(predict(idata, rows, sites, level=options.level, kind=options.kind))[:shown]
+    tables.deliver(result.dropna(axis=1, how="all"), options.out)
+    return 0
+
+
+def _scada(options: Namespace) -> pd.DataFrame:
+    arguments = dict(options.read)
+    try:
+        return tables.read(read_scada, options.data, arguments)
+    except DataError as error:
+        if "mean active power" not in str(error):
+            raise
+    columns = {**arguments.get("columns", {}), "power": None}
+    return tables.read(read_scada, options.data, arguments | {"columns": columns})

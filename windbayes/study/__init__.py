@@ -1,0 +1,1 @@
+"""Model comparisons that are described in one file, and resume."""

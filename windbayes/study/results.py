@@ -1,0 +1,51 @@
+"""What a study's folder holds."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from windbayes.engine.arviz_compat import InferenceData
+from windbayes.errors import DataError
+from windbayes.evaluate.fold_table import fold_outcomes, fold_table, rank_models
+from windbayes.io.saved_fits import load
+from windbayes.study.folder import Folder
+from windbayes.tables.columns import listing
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResults:
+    """`scores` is as from `cross_validate`, and `ranking` as from `rank_models`.
+
+    `failures` has the `model`, `fold` and `error` of each fit that failed or is not run yet; a fit
+    of all rows has no fold. `computed` counts the tasks that this call ran.
+    """
+
+    folder: Path
+    ranking: pd.DataFrame
+    scores: pd.DataFrame = field(repr=False)
+    failures: pd.DataFrame = field(repr=False)
+    computed: int = 0
+
+    def fit(self, model: str) -> InferenceData:
+        """That model's fit of all rows."""
+        folder = Folder(self.folder)
+        if model not in (keys := folder.manifest()["keys"]):
+            raise DataError(f"The study has no model {model!r}, only {listing(keys)}.")
+        if not (key := keys[model]["whole"]) or not folder.fit_path(key).is_file():
+            raise DataError(f"No fit of {model!r} was kept. See `failures`, and keep_fits.")
+        return load(folder.fit_path(key))
+
+
+def load_study(folder: str | os.PathLike[str]) -> StudyResults:
+    """A study's results, as far as its latest run has come. It needs no data files."""
+    store = Folder(folder)
+    manifest = store.manifest()
+    scores = fold_table(fold_outcomes(manifest, store.get))
+    failures = scores.loc[scores["error"] != "", ["model", "fold", "error"]].to_numpy().tolist()
+    for name, keys in manifest["keys"].items():
+        if keys["whole"] and (error := (store.get(keys["whole"]) or {}).get("error")):
+            failures.append([name, None, error])
+    table = pd.DataFrame(failures, columns=["model", "fold", "error"], dtype=object)
+    return StudyResults(store.path, rank_models(scores), scores, table)
