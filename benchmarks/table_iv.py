@@ -6,6 +6,7 @@ With a number as its argument, only every such turbine is refitted.
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 from measure import machine
@@ -14,6 +15,7 @@ import windbayes as wb
 
 
 def main(every: int) -> None:
+    warnings.simplefilter("ignore", wb.DataWarning)
     print(machine())
     scada, sites = wb.datasets.load_terrain_farm()
     model = wb.TerrainBHM(100, ["slope", "rix", "ridge"], priors="paper")
@@ -37,7 +39,7 @@ def main(every: int) -> None:
     refit = wb.cross_validate({"BHM": model}, scada, sites, by=chosen, method="refit", seed=1)
     gaps = (auto["rmse"] - refit.set_index("fold")["rmse"]).dropna()
     print(
-        f"RMSE less a refit's, {len(gaps)} folds: mean {gaps.mean():.4f}, largest {gaps.abs().max():.4f}"
+        f"Less a refit's RMSE, {len(gaps)}: mean {gaps.mean():.4f}, largest {gaps.abs().max():.4f}"
     )
 
 

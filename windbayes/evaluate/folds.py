@@ -69,6 +69,8 @@ def _own_folds(data: pd.DataFrame, column: str, folds: int | None) -> Folds:
     codes, values = pd.factorize(data[column])
     if len(values) == 0 or (len(values) == 1 and codes.min() == 0):
         raise DataError("Your folds must leave some rows to train on and some to hold out.")
-    names = [v if isinstance(v, int | str) else label(v) for v in values.tolist()]
+    # Missing labels turn whole numbers into floats.
+    whole = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values.tolist()]
+    names = [v if isinstance(v, int | str) else label(v) for v in whole]
     order = sorted(range(len(names)), key=lambda i: natural_key(str(names[i])))
     return Folds(np.append(np.argsort(order), -1)[codes], [names[i] for i in order])

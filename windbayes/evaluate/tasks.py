@@ -26,7 +26,7 @@ from windbayes.version import __version__
 
 Outcome = dict[str, Any]
 # A fold is scored with as many draws as make about this many values, within these bounds.
-_SCORED_VALUES, _FEWEST_DRAWS, _MOST_DRAWS = 4e6, 200, 1000
+_SCORED_VALUES, _FEWEST_DRAWS, _MOST_DRAWS = 1e7, 200, 4000
 
 
 @dataclass(frozen=True)
