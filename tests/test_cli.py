@@ -100,3 +100,17 @@ def test_errors_are_one_line(arguments, words, capsys, tmp_path, monkeypatch):
     assert main(arguments.split()) == 1
     [line] = capsys.readouterr().err.splitlines()
     assert words in line
+
+
+@pytest.mark.filterwarnings("always::windbayes.errors.DataWarning")
+def test_predict_leaves_gaps_blank_and_never_overwrites_its_input(scada, tmp_path, capsys):
+    wb.save(wb.Binning(2000).fit(scada), fit := tmp_path / "fit.nc")
+    rows = scada[:4].assign(wind_speed=[5, None, 7, 8], temperature=[None, 3, 4, 5])
+    rows.to_csv(export := tmp_path / "export.csv", index=False)
+    assert windbayes("predict", fit, export) == 0
+    output = capsys.readouterr()
+    assert pd.read_csv(io.StringIO(output.out))["mean"].isna().tolist() == [0, 1, 0, 0]
+    assert "1 rows lack" in output.err
+    for source in (tmp_path / "ex*.csv", tmp_path):
+        assert windbayes("predict", fit, source, "--out", export) == 1
+        assert "also an input" in capsys.readouterr().err

@@ -13,7 +13,9 @@ vector bent_profile(data vector x, real exponent, real curvature) {
 matrix steps_cholesky(data matrix apart, data matrix steps, real slope, real memory, real noise) {
   matrix[rows(apart), rows(apart)] reach = apart / memory;
   matrix[rows(apart), rows(apart)] semivariogram = square(slope * memory) * (reach + expm1(-reach));
-  return cholesky_decompose(steps * add_diag(-semivariogram, square(noise)) * steps');
+  // CmdStan cannot compile the factor of this product unless it is stored first.
+  matrix[rows(steps), rows(steps)] covariance = steps * add_diag(-semivariogram, square(noise)) * steps';
+  return cholesky_decompose(covariance);
 }
 
 /** That of the effects' posterior precision, over one stamp's `information` on shear. */

@@ -138,3 +138,14 @@ def test_the_ranking_is_a_paired_t_test():
     t = ranking.loc["worse", "difference"] / ranking.loc["worse", "se"]
     assert t == pytest.approx(stats.ttest_rel(rmse["worse"], folds).statistic)
     assert wb.rank_models(table, "lpd").index[0] == "worse"
+
+
+def test_a_sector_lets_a_wake_model_meet_a_baseline_and_skips_empty_folds():
+    scada, sites = wake_farm(3)
+    scada["wind_speed"] = scada["inflow_speed"]
+    side = np.where(scada["inflow_direction"] > 270, "outside", scada["time"].dt.day % 2)
+    models = {"jensen": wb.Jensen(265, 10), "bins": wb.Binning(2000)}
+    steps = wb.prep.Steps(sector={"direction": 265, "width": 10})
+    with pytest.warns(wb.DataWarning, match="'outside' have no row left"):
+        table = wb.cross_validate(models, scada, sites, by=side, prepare=steps)
+    assert table.groupby("model")["rows"].sum().tolist() == [(side != "outside").sum()] * 2

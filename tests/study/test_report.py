@@ -1,4 +1,5 @@
 import csv
+import json
 from html.parser import HTMLParser
 
 import pytest
@@ -76,3 +77,11 @@ def test_reports_of_fits(fitted, shear_fit, tmp_path):
     assert "beta[theta2, rix]" in pages[0].text
     with pytest.raises(wb.DataError, match=r"ends in \.html"):
         wb.write_report(fitted, tmp_path / "bare.nc")
+
+
+def test_a_winner_that_lacks_a_fold_is_not_hidden(write_study, tmp_path):
+    results = wb.run_study(write_study("", ("2.0]", "4.0]")))
+    keys = json.loads((results.folder / "study.json").read_text())["keys"][results.ranking.index[0]]
+    (results.folder / "tasks" / f"{keys['folds'][0]}.json").unlink()
+    text = " ".join(Page(wb.write_report(results.folder, tmp_path / "early.html")).text)
+    assert f"'{results.ranking.index[0]}' did better where scored" in text

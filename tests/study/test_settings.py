@@ -11,7 +11,7 @@ def test_grids_and_terms_become_models(write_study):
     direction = 270
     global_terms = { inflow_speed = { degree = 2, knots = 3 } }
     """
-    with pytest.raises(wb.DataError, match="no column 'inflow_direction'"):
+    with pytest.raises(wb.DataError, match=r"models\.wake: .*Add inflow = "):
         read_study(write_study(added))
     grid = ("[0.5, 2.0]", "[0.5, 2.0], k = [1, 2, 3]")
     models = read_study(write_study("", grid)).plan.models
@@ -46,7 +46,7 @@ def test_grids_and_terms_become_models(write_study):
         (
             "[folds]",
             "[models.t]\nclass='TwoStep'\nrated_power=2000\nterrain=['h']\n[folds]",
-            r"models\.t\.terrain",
+            r"models\.t, with data\.sites.*'h'",
         ),
     ],
 )
@@ -60,3 +60,16 @@ def test_a_fault_names_its_key_before_anything_is_made(write_study, old, new, wo
 def test_all_faults_are_named_at_once(write_study):
     with pytest.raises(wb.DataError, match=r"(?s)sead.*folds: .*models\.bins"):
         read_study(write_study("colour = 1", ("seed", "sead"), ("folds = 3", "method = 'x'")))
+
+
+def test_gaps_with_no_filter_are_found_before_any_fit(write_study, scada, tmp_path):
+    scada.assign(power=scada["power"].mask(scada.index == 4)).to_csv(tmp_path / "scada.csv")
+    with pytest.raises(wb.DataError, match=r"models\.bins.*'power' has missing values"):
+        read_study(write_study())
+
+
+def test_a_folder_whose_name_looks_like_a_pattern(write_study, scada, tmp_path):
+    (folder := tmp_path / "farm [2024]").mkdir()
+    for path in (write_study("", ("scada.csv", "sc*.csv")), *tmp_path.glob("*.csv")):
+        path.rename(folder / path.name)
+    assert len(read_study(folder / "farm.toml").plan.rows) == len(scada)

@@ -72,6 +72,13 @@ class Jensen(Sector):
             table = require_table(table, "thrust", names).sort_values("wind_speed")
             self._set(thrust=np.column_stack([numbers(table, "thrust", n) for n in names]).tolist())
 
+    def _inputs(self, data: pd.DataFrame) -> list[str]:
+        return ["inflow_speed", "inflow_direction"]
+
+    def _check_sites(self, sites: pd.DataFrame | None) -> None:
+        farm = list(by_turbine(sites, ["x", "y"]).index)
+        rotor_diameters(sites, farm, self.rotor_diameter)
+
     def _site_columns(self) -> tuple[str, ...]:
         return ("rotor_diameter",)
 

@@ -11,7 +11,7 @@ from windbayes.errors import DataError
 from windbayes.models.base import Estimate, Model
 from windbayes.models.distributions import Normal
 from windbayes.models.fit import Fit, Predictive
-from windbayes.models.terrain.inputs import query_inputs, training_inputs
+from windbayes.models.terrain.inputs import input_columns, query_inputs, training_inputs
 from windbayes.models.terrain.logistic import fit_farm, logistic_jacobian
 from windbayes.models.terrain.population import curve_power, named_draws, paired, turbine_curves
 from windbayes.options import column_names, positive_number
@@ -40,6 +40,9 @@ class TwoStep(Model):
             rated_power=positive_number("rated_power", self.rated_power),
             terrain=column_names("terrain", self.terrain),
         )
+
+    def _inputs(self, data: pd.DataFrame) -> list[str]:
+        return input_columns(data)
 
     def _site_columns(self) -> tuple[str, ...]:
         return tuple(self.terrain)

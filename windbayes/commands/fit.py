@@ -28,10 +28,9 @@ def run(options: Namespace) -> int:
     if filtered is not None:
         idata.attrs["filter"] = json.dumps(filtered._plain())
     save(idata, options.out)
+    used = idata.observed_data.sizes["record"]
     state = {1: " It has converged.", 0: " It has not converged."}.get(
         idata.attrs.get("converged"), ""
     )
-    print(
-        f"Fitted {options.model} to {len(rows):,} of {len(data):,} rows.{state} Wrote {options.out}"
-    )
+    print(f"Fitted {options.model} to {used:,} of {len(data):,} rows.{state} Wrote {options.out}")
     return 0

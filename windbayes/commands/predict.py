@@ -2,17 +2,21 @@
 
 from argparse import Namespace
 
+import numpy as np
 import pandas as pd
 
 from windbayes.analysis.hub_wind import mean_speed
+from windbayes.arrays import Bools
 from windbayes.commands import tables
-from windbayes.errors import DataError
+from windbayes.errors import DataError, warn
 from windbayes.io.mast import read_mast
 from windbayes.io.saved_fits import load
 from windbayes.io.scada import read_scada
+from windbayes.models.fit import Fit
 from windbayes.prep.steps import Steps
 from windbayes.results.prediction import predict
 from windbayes.results.registry import as_fit
+from windbayes.tables.columns import POSSIBLE, listing, require_table
 
 
 def run(options: Namespace) -> int:
@@ -33,9 +37,28 @@ def run(options: Namespace) -> int:
         stamps = pd.MultiIndex.from_product([rows["time"].unique(), options.heights])
         wanted = stamps.to_frame(index=False, name=["time", "height"])
         rows, shown = pd.concat([wanted, rows], ignore_index=True), len(wanted)
-    result = rows.join(predict(idata, rows, sites, level=options.level, kind=options.kind))[:shown]
+    usable = rows[_usable(as_fit(idata), rows)]
+    result = rows.join(predict(idata, usable, sites, level=options.level, kind=options.kind))[
+        :shown
+    ]
     tables.deliver(result.dropna(axis=1, how="all"), options.out)
     return 0
+
+
+def _usable(fit: Fit, rows: pd.DataFrame) -> Bools:
+    """Exports have gaps, and a user of the command line cannot drop them."""
+    columns = fit.model._inputs(rows if fit.state.get("temperature") else pd.DataFrame())
+    usable = np.ones(len(require_table(rows, "rows", columns)), dtype=bool)
+    for column in columns:
+        low, high, _ = POSSIBLE.get(column, (-np.inf, np.inf, ""))
+        usable &= rows[column].between(low, high).to_numpy()
+    if not usable.any():
+        raise DataError(f"No row has possible values of {listing(columns)}. Check their units.")
+    if not usable.all():
+        warn(
+            f"{np.sum(~usable):,} rows lack a possible {' or '.join(columns)}, and are left blank."
+        )
+    return usable
 
 
 def _scada(options: Namespace) -> pd.DataFrame:

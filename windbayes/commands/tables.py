@@ -1,5 +1,6 @@
 """Tables in and out of the commands."""
 
+import glob
 import inspect
 import sys
 from argparse import Namespace
@@ -33,7 +34,10 @@ def check_out(out: Path | None, *inputs: str | Path | None) -> None:
         return
     if out.is_dir():
         raise DataError(f"--out {out} is a folder. Give a file name.")
-    if any(own is not None and Path(own).resolve() == out.resolve() for own in inputs):
+    named = [str(own) for own in inputs if own is not None]
+    matched = [match for own in named for match in glob.glob(own, recursive=True)]  # noqa: PTH207
+    places = {Path(own).resolve() for own in (*named, *matched)}
+    if out.resolve() in places or (out.exists() and places & set(out.resolve().parents)):
         raise DataError(f"--out {out} is also an input. Give another name.")
     out.parent.mkdir(parents=True, exist_ok=True)
 

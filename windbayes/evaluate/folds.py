@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from windbayes.arrays import Ints
-from windbayes.errors import DataError
+from windbayes.errors import DataError, warn
 from windbayes.evaluate.scores import units_of
 from windbayes.options import whole_number
 from windbayes.prep.layout import spread_turbines
@@ -27,6 +27,15 @@ class Folds:
 
     codes: Ints
     names: list[Any]
+
+    def with_rows(self, rows: Ints) -> "Folds":
+        """Only the folds that hold some of these rows. The others' rows always train."""
+        used = np.setdiff1d(self.codes[rows], -1)
+        if len(used) == 0:
+            raise DataError("No held-out row is left after preparation. Check the folds.")
+        if empty := [name for n, name in enumerate(self.names) if n not in used]:
+            warn(f"The folds {listing(empty)} have no row left to score, and are skipped.")
+        return Folds(pd.Index(used).get_indexer(self.codes), [self.names[n] for n in used])
 
 
 def make_folds(

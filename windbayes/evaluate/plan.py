@@ -73,10 +73,12 @@ class Plan:
         first = next(iter(self.models.values()))
         data = require_table(data, "data", [first.target]).reset_index(drop=True)
         prepared, self.filtered = steps._training(data, sites, seed)
-        scoped = self._shared_scope(prepared)
+        self.rows = scoped = self._shared_scope(prepared)
         data = scoped.reset_index(drop=True) if steps == Steps() else data
         self.by = first.unit if by is None else by
         split = make_folds(data, sites, self.by, folds, block)
+        if steps != Steps():
+            split = split.with_rows(scoped.index.to_numpy())
         self.inputs = Inputs(data, sites, steps, split, seed, options)
 
         shared = _digest([_table_digest(data), _table_digest(sites), vars(steps), seed])
@@ -100,7 +102,7 @@ class Plan:
         if not all(scoped.index.equals(other.index) for other in others):
             raise DataError(
                 "The models describe different rows, so their scores cannot be compared. Give them "
-                "one sector, or choose its rows first with wb.prep.select_sector."
+                "one sector, and keep only its rows: prepare with sector = {direction, width}."
             )
         return scoped
 

@@ -16,6 +16,7 @@ from windbayes.engine.sampler import Run, Sampler, checked_seed
 from windbayes.errors import ConvergenceWarning, DataError, warn
 from windbayes.models.fit import Fit, Predictive, numbered, record_groups
 from windbayes.options import whole_number
+from windbayes.tables.columns import require_table
 from windbayes.tables.sites import sites_to_plain
 from windbayes.version import __version__, library_versions
 
@@ -111,6 +112,15 @@ class Model(ABC):
     def _program(self) -> str:
         """The name of its Stan program, if it has one."""
         return ""
+
+    def _inputs(self, data: pd.DataFrame) -> list[str]:
+        """The columns of numbers that a fit of this table would predict from."""
+        return ["wind_speed"]
+
+    def _check_sites(self, sites: pd.DataFrame | None) -> None:
+        """Refuse a sites table that no fit could use, before a study starts."""
+        if columns := self._site_columns():
+            require_table(sites, "sites", columns)
 
     def _in_scope(self, data: pd.DataFrame) -> pd.DataFrame:
         """The rows that the model describes."""

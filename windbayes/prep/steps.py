@@ -14,7 +14,7 @@ from windbayes.options import check_keys, whole_number
 from windbayes.prep.filters.result import Filtered
 from windbayes.prep.filters.scada import filter_scada
 from windbayes.prep.inflow import add_inflow
-from windbayes.prep.selection import stratified_sample
+from windbayes.prep.selection import select_sector, stratified_sample
 from windbayes.prep.thinning import thin
 from windbayes.tables.turbines import Turbines
 
@@ -33,6 +33,8 @@ class Steps:
         `sites`, if they have it.
     inflow
         Arguments of `add_inflow`. Rows whose stamp then has no inflow are counted and left out.
+    sector
+        The `direction` and `width` of `select_sector`, to compare wake models with others.
     thin, sample
         For training rows alone: keep one in this many, and then at most this many of each turbine,
         by `thin` and `stratified_sample`.
@@ -40,15 +42,22 @@ class Steps:
 
     filter: Mapping[str, Any] | None = None
     inflow: Mapping[str, Any] | None = None
+    sector: Mapping[str, Any] | None = None
     thin: int | None = None
     sample: int | None = None
 
     def __post_init__(self) -> None:
-        functions: dict[str, Callable[..., Any]] = {"filter": filter_scada, "inflow": add_inflow}
-        ours = {"scada", "sites", "alarms", "learn_from", "turbines"}
+        functions: dict[str, Callable[..., Any]] = {
+            "filter": filter_scada,
+            "inflow": add_inflow,
+            "sector": select_sector,
+        }
+        ours = {"scada", "table", "sites", "alarms", "learn_from", "turbines"}
         for name, function in functions.items():
             if (given := getattr(self, name)) is not None:
                 check_keys(name, given, set(inspect.signature(function).parameters) - ours)
+        if self.sector is not None and not {"direction", "width"} <= self.sector.keys():
+            raise DataError("sector needs a direction and a width, in degrees.")
         for name in ("thin", "sample"):
             if getattr(self, name) is not None:
                 whole_number(name, getattr(self, name))
@@ -56,8 +65,13 @@ class Steps:
     def _training(
         self, rows: pd.DataFrame, sites: pd.DataFrame | None, seed: int
     ) -> tuple[pd.DataFrame, Filtered | None]:
+        if "turbine" not in rows and self != Steps(sector=self.sector):
+            raise DataError(
+                "filter, inflow, thin and sample are for SCADA, with a column 'turbine'."
+            )
         filtered = self._filtered(rows, sites, None)
         rows = self._with_inflow(rows if filtered is None else filtered.rows, sites, None)
+        rows = self._in_sector(rows)
         if self.thin is not None:
             rows = thin(rows, self.thin)
         if self.sample is not None:
@@ -73,12 +87,15 @@ class Steps:
         if not held.any():
             raise DataError("The filter removes every row of this fold.")
         if self.inflow is None:
-            return data[held]
+            return self._in_sector(data[held])
         teachers, pupils = (Turbines.of(data[own], "data").labels for own in (~held, held))
         if set(teachers) & set(pupils):
-            return self._with_inflow(data[held], sites, None)
+            return self._in_sector(self._with_inflow(data[held], sites, None))
         rows = self._with_inflow(data, sites, teachers)
-        return rows[rows.index.isin(data.index[held])]
+        return self._in_sector(rows[rows.index.isin(data.index[held])])
+
+    def _in_sector(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows if self.sector is None else select_sector(rows, **self.sector)
 
     def _filtered(
         self, rows: pd.DataFrame, sites: pd.DataFrame | None, learn_from: Bools | None

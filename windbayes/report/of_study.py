@@ -64,7 +64,10 @@ def _verdict(ranking: pd.DataFrame, reach: pd.Series, manifest: dict[str, Any]) 
         f"On {what}, its RMSE of {manifest['target'].replace('_', ' ')} is {shown(best['rmse'])} "
         f"over {best['folds']:.0f} folds, and its 90% intervals hold {best['coverage']:.0%}.",
     ]
-    if len(close := rest.index[~(rest["difference"] > reach[rest.index])]):
+    if len(ahead := rest.index[rest["difference"] < 0]):
+        lines[0] = f"{best.name} has the lowest error of the models with every fold."
+        lines.append(f"{listing(ahead, 4)} did better where scored, but some folds are missing.")
+    elif len(close := rest.index[~(rest["difference"] > reach[rest.index])]):
         lines[0] = f"{best.name} has the lowest error, but not clearly."
         lines.append(f"The folds cannot tell it from {listing(close, 4)}.")
     elif len(rest):
@@ -75,6 +78,8 @@ def _verdict(ranking: pd.DataFrame, reach: pd.Series, manifest: dict[str, Any]) 
         )
     if (sharpest := ranking.loc[ranking["folds"] == best["folds"], "crps"].idxmin()) != best.name:
         lines.append(f"For the whole distribution, judged by CRPS, {sharpest} is better.")
+    if manifest["target"] == "wind_speed":
+        lines.append("All but BoxCoxProfile predict a record from the other sensors of its stamp.")
     return lines
 
 

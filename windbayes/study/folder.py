@@ -17,6 +17,7 @@ from windbayes.io.atomic import write_bytes
 
 FORMAT_VERSION = 1
 FORMAT_KEY = "windbayes_study_format"
+_DERIVED = ("scores.csv", "ranking.csv", "report.html")
 _RESERVE_BYTES = 2**20
 
 
@@ -67,7 +68,7 @@ class Folder:
         if (self.path / "study.json").exists():
             self.manifest()
         elif not (self.path / "plans").is_dir():
-            for name in ("scores.csv", "ranking.csv", "report.html", "tasks", "fits"):
+            for name in (*_DERIVED, "tasks", "fits"):
                 if (self.path / name).exists():
                     raise DataError(f"{self.path} is not a study's, and has {name}. Use another.")
         for part in ("", "tasks", "fits", "plans"):
@@ -77,7 +78,11 @@ class Folder:
         write_bytes(
             self.path / "plans" / f"{hashlib.sha256(content).hexdigest()[:16]}.json", content
         )
-        write_bytes(self.path / "study.json", content)
+        if not (latest := self.path / "study.json").exists() or latest.read_bytes() != content:
+            # These are made from the tasks, and would pass for this plan's if it were stopped.
+            for name in _DERIVED:
+                (self.path / name).unlink(missing_ok=True)
+            write_bytes(latest, content)
         # Random bytes, because a file system may compress zeros to nothing.
         with suppress(OSError):
             (self.path / ".reserve").write_bytes(os.urandom(_RESERVE_BYTES))

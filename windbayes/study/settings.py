@@ -1,5 +1,6 @@
 """A study's TOML file, checked whole. It is data: nothing in it is imported or evaluated."""
 
+import glob
 import inspect
 import itertools
 import math
@@ -24,7 +25,7 @@ from windbayes.models.base import Model
 from windbayes.options import check_choice, check_keys, whole_number
 from windbayes.prep.steps import Steps
 from windbayes.results.registry import MODELS
-from windbayes.tables.columns import require_table
+from windbayes.tables.columns import numbers, require_table
 from windbayes.tables.times import interval_micros
 
 _SECTIONS = ("title", "seed", "keep_fits", "data", "prepare", "folds", "sampler", "models")
@@ -100,14 +101,26 @@ def read_study(path: Path) -> Study:
     data, sites = _tables(source, path.parent, faults)
     faults.raise_any()
     for name, model in models.items():
-        if terrain := getattr(model, "terrain", ()):
-            with faults.at(f"models.{name}.terrain"):
-                require_table(sites, "data.sites", terrain)
+        with faults.at(f"models.{name}"):
+            if (
+                model._inputs(data)[0].startswith("inflow")
+                and steps.inflow is None
+                and "inflow_speed" not in data
+            ):
+                raise DataError("it needs the farm's inflow. Add inflow = {} under [prepare].")
+        with faults.at(f"models.{name}, with data.sites"):
+            model._check_sites(sites)
+    faults.raise_any()
     with faults.at("prepare, folds or data"):
         options, keep = file.get("sampler", {}), file.get("keep_fits", True)
         plan = Plan(
             models, data, sites, **folds, steps=steps, seed=seed, options=options, keep_fits=keep
         )
+    faults.raise_any()
+    needs = {c: name for name, own in models.items() for c in (own.target, *own._inputs(plan.rows))}
+    for column, name in needs.items():
+        with faults.at(f"models.{name}, after [prepare]"):
+            numbers(require_table(plan.rows, "data", [column]), "data", column)
     faults.raise_any()
     return Study(file.get("title", path.stem), text, _DATASETS.get(source.get("dataset"), ""), plan)
 
@@ -161,9 +174,15 @@ def _tables(source: dict[str, Any], folder: Path, faults: _Faults) -> tuple[Any,
     for name in (name for name in _READERS if name in source):
         given = source[name] if isinstance(source[name], list) else [source[name]]
         with faults.at(f"data.{name}"):
-            paths = [folder / Path(own).expanduser() for own in given]
+            paths = [_located(folder, Path(own).expanduser()) for own in given]
             tables[name] = _READERS[name](paths, **source.get(f"read_{name}", {}), quiet=True)
     return tables.get("mast", tables.get("scada")), tables.get("sites")
+
+
+def _located(folder: Path, path: Path) -> Path:
+    """The folder's own name is never a pattern."""
+    is_pattern = glob.has_magic(str(path)) and not (folder / path).exists()
+    return Path(glob.escape(str(folder))) / path if is_pattern else folder / path
 
 
 def _models(section: Any, faults: _Faults) -> dict[str, Model]:

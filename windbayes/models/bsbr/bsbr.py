@@ -189,6 +189,13 @@ class BSBR(BayesianModel):
     def _program(self) -> str:
         return f"bsbr_{self.pooling}"
 
+    def _inputs(self, data: pd.DataFrame) -> list[str]:
+        return ["inflow_speed", "inflow_direction"]
+
+    def _check_sites(self, sites: pd.DataFrame | None) -> None:
+        if self.pooling == "meta":
+            require_table(sites, "sites", ["x", "y"])
+
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
         problem, training = self._problem(self._training(data, sites))
         run = problem.run(sampler)

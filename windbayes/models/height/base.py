@@ -32,6 +32,9 @@ class HeightModel(Model):
     target = "wind_speed"
     unit = "height"
 
+    def _inputs(self, data: pd.DataFrame) -> list[str]:
+        return ["height"]
+
     def _in_scope(self, data: pd.DataFrame) -> pd.DataFrame:
         return data[~gaps_of(data)]
 

@@ -12,7 +12,7 @@ from windbayes.errors import DataError
 from windbayes.models.base import BayesianModel, Estimate
 from windbayes.models.distributions import Normal
 from windbayes.models.fit import Fit, Predictive
-from windbayes.models.terrain.inputs import query_inputs, training_inputs
+from windbayes.models.terrain.inputs import input_columns, query_inputs, training_inputs
 from windbayes.models.terrain.population import curve_power, named_draws, turbine_curves
 from windbayes.models.terrain.priors import prior_draws
 from windbayes.models.terrain.sampling import Problem, sample
@@ -70,6 +70,9 @@ class TerrainBHM(BayesianModel):
     @property
     def _program(self) -> str:
         return "terrain_bhm"
+
+    def _inputs(self, data: pd.DataFrame) -> list[str]:
+        return input_columns(data)
 
     def _site_columns(self) -> tuple[str, ...]:
         return tuple(self.terrain)

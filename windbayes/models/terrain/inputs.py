@@ -47,6 +47,10 @@ class Query:
     new_terrain: Floats
 
 
+def input_columns(scada: pd.DataFrame) -> list[str]:
+    return ["wind_speed"] + ["temperature"] * ("temperature" in scada)
+
+
 def training_inputs(
     scada: pd.DataFrame, sites: pd.DataFrame | None, rated_power: float, terrain: Sequence[str]
 ) -> Training:

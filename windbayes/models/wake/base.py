@@ -67,6 +67,14 @@ class SplineWakeModel(Sector, BayesianModel):
             self._set(**{name: checked_terms(name, USUAL_TERMS if own is None else own)})
         self._set(terms=None)
 
+    def _inputs(self, data: pd.DataFrame) -> list[str]:
+        spatial = getattr(self, "spatial_terms", None) or ()
+        return list(dict.fromkeys([*(self.global_terms or ()), *spatial, "inflow_direction"]))
+
+    def _check_sites(self, sites: pd.DataFrame | None) -> None:
+        if hasattr(self, "spatial_terms"):
+            require_table(sites, "sites", ["x", "y"])
+
     def _site_columns(self) -> tuple[str, ...]:
         return ("rotor_diameter",)
 
