@@ -14,7 +14,7 @@ demo: $(VENV)/.installed
 	$(BIN)/windbayes demo --out "$(OUT)"
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
 
 test-full: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -m full

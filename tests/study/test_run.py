@@ -160,6 +160,7 @@ def test_a_killed_study_resumes_and_two_runs_share_a_folder(write_study, tmp_pat
 
 
 @posix
+@pytest.mark.full
 def test_a_local_worker_that_is_killed_costs_no_result(write_study, tmp_path):
     path, out = write_study("", MANY, NO_FITS), tmp_path / "out"
     with start(path, out, "--workers", "2") as run:

@@ -160,6 +160,7 @@ def test_bad_options_are_named(option):
         wb.BSBR(2000, **option)
 
 
+@pytest.mark.full
 def test_the_score_by_knots_finds_a_bend(inflow_farm):
     scada = inflow_farm[1].assign(inflow_speed=lambda rows: np.exp(rows["inflow_speed"] / 4))
     model = wb.BSBR(2000, "complete", degree=1, sectors=1)

@@ -88,6 +88,7 @@ def test_every_draw_rises_within_its_limits(curve):
     assert not draws[..., [0, 29, -1]].any()
 
 
+@pytest.mark.full
 def test_gross_outliers_barely_move_it(curve):
     rows, rng = records(4000), np.random.default_rng(2)
     rows["power"] = rows["power"].mask(rng.random(4000) < 0.05, rng.uniform(0, 2000, 4000))

@@ -25,6 +25,7 @@ def test_few_records_fall_back_to_exact(model, scada, sites):
     assert model.fit(scada.groupby("turbine").head(15), sites, seed=1).attrs["method"] == "exact"
 
 
+@pytest.mark.full
 def test_low_winds_fail_the_importance_check():
     scada, sites, _ = wb.datasets.simulate_terrain_farm(turbines=6, records=800, seed=1)
     low = scada.query("wind_speed < 4.5").drop(columns="temperature")

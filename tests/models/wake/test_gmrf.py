@@ -64,6 +64,7 @@ def test_the_rivals_rank_as_their_structure_allows(gmrf, waked, tmp_path):
         wb.predict(fits["WakeIND"], new)
 
 
+@pytest.mark.full
 def test_two_factors_converge_though_one_does_nothing(waked, tmp_path):
     scada, sites = waked
     idata = wb.WakeGMRF(270, 20, terms="G(W2T1)S(W2T1)").fit(scada, sites, seed=1)
