@@ -37,7 +37,9 @@ def test_a_study_has_its_verdict_first_and_every_section(write_study):
     assert f"{results.ranking.index[0]} predicts best" in verdict
     assert f"{results.ranking['rmse'].iloc[0]:.4g}" in verdict
     assert len(page.pictures) == 6
-    assert any("rows" in text and "were kept" in text for text in page.text)
+    [kept] = [text for text in page.text if "were kept" in text]
+    of_fit = wb.write_report(results.fit(results.ranking.index[0]), results.folder / "fit.html")
+    assert kept in Page(of_fit).text
 
 
 def test_a_tie_is_not_called_a_win(write_study):

@@ -1,5 +1,6 @@
 """What a study's folder holds."""
 
+import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,7 +36,9 @@ class StudyResults:
             raise DataError(f"The study has no model {model!r}, only {listing(keys)}.")
         if not (key := keys[model]["whole"]) or not folder.fit_path(key).is_file():
             raise DataError(f"No fit of {model!r} was kept. See `failures`, and keep_fits.")
-        return load(folder.fit_path(key))
+        idata = load(folder.fit_path(key))
+        idata.attrs["filter"] = json.dumps(folder.manifest()["filter"])
+        return idata
 
 
 def load_study(folder: str | os.PathLike[str]) -> StudyResults:

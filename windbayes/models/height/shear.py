@@ -56,7 +56,7 @@ class ShearProfile(HeightModel, BayesianModel):
         return "shear_profile"
 
     def _tuning(self) -> tuple[int, list[float]]:
-        return 300, [0.8, 0.95]
+        return 400, [0.92, 0.98]
 
     def _stan(self, mast: Mast) -> tuple[dict[str, Any], dict[str, Any]]:
         """The data dict, and the fit's state."""
