@@ -1,6 +1,9 @@
 """Checks that several test files share."""
 
+import time
+
 import numpy as np
+import psutil
 import stanli
 from scipy.special import expit, log_softmax
 from scipy.stats import beta, norm
@@ -10,6 +13,20 @@ from windbayes.engine import programs
 from windbayes.engine.arviz_compat import arviz, to_groups
 
 TERRAIN = ["slope", "rix", "ridge"]
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def standardised(values):

@@ -3,7 +3,6 @@ import json
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +10,7 @@ import psutil
 import pytest
 
 import windbayes as wb
+from tests.helpers import gone, wait_for
 from windbayes.cli import main
 from windbayes.engine import programs
 from windbayes.study import folder
@@ -32,20 +32,6 @@ def finished(out):
 def start(path, out, *flags):
     command = [sys.executable, "-m", "windbayes", "run", path, "--out", out, *flags]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-def ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_study_gives_what_cross_validation_does(write_study, scada, sites):
@@ -144,10 +130,10 @@ def test_the_released_format_opens_whole(tmp_path):
 def test_a_killed_study_resumes_and_two_runs_share_a_folder(write_study, tmp_path):
     path, out = write_study("", MANY, NO_FITS), tmp_path / "out"
     with start(path, out, "--workers", "2") as run:
-        wait_until(lambda: len(finished(out)) >= 30)
+        wait_for(lambda: len(finished(out)) >= 30)
         children = psutil.Process(run.pid).children(recursive=True)
         run.kill()
-        wait_until(lambda: all(map(ended, children)))
+        wait_for(lambda: all(map(gone, children)))
     before = finished(out)
     assert len(before) < 75
     runs = [start(path, out, "--workers", "1") for _ in range(2)]
@@ -164,7 +150,7 @@ def test_a_killed_study_resumes_and_two_runs_share_a_folder(write_study, tmp_pat
 def test_a_local_worker_that_is_killed_costs_no_result(write_study, tmp_path):
     path, out = write_study("", MANY, NO_FITS), tmp_path / "out"
     with start(path, out, "--workers", "2") as run:
-        wait_until(lambda: len(finished(out)) >= 10)
+        wait_for(lambda: len(finished(out)) >= 10)
         children = psutil.Process(run.pid).children()
         next(child for child in children if "--process-name" in child.cmdline()).kill()
         run.communicate()
@@ -190,9 +176,9 @@ def test_a_real_cluster_that_loses_a_worker_gives_the_same_table(write_study, tm
         command += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard"]
         workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
-            wait_until(lambda: len(cluster.scheduler.workers) == 2)
+            wait_for(lambda: len(cluster.scheduler.workers) == 2)
             with start(path, out, "--scheduler", address) as run:
-                wait_until(lambda: len(finished(out)) >= 20)
+                wait_for(lambda: len(finished(out)) >= 20)
                 workers[0].kill()
                 assert len(finished(out)) < 75
                 errors = run.communicate()[1]

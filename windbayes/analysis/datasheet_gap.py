@@ -16,11 +16,11 @@ from windbayes.results.registry import as_fit
 from windbayes.results.summaries import interval
 from windbayes.tables.columns import numbers
 from windbayes.tables.curve import checked_curve
-from windbayes.tables.times import micros
+from windbayes.tables.times import micros, time_blocks
 
 _DRAWS_PER_CHAIN = 250
 _HALF_BIN = 0.25
-_BLOCK_MICROS, _FEWEST_BLOCKS = 7 * 86_400e6, 20
+_BLOCK_DAYS, _FEWEST_BLOCKS = 7, 20
 # A residual counts as at most this many spreads, so that stops and outliers weigh little.
 _FARTHEST = 3.0
 
@@ -86,8 +86,7 @@ def _residuals(fit: Fit) -> tuple[Floats, np.ndarray]:
         reach = _FARTHEST * vars(distribution)["scale"].mean(axis=0)
         residual[part] = np.clip(power[part] - distribution.mean.mean(axis=0), -reach, reach)
     time = micros(records, "records") if "time" in records else np.arange(len(records))
-    length = min(_BLOCK_MICROS, (np.ptp(time) + 1) / _FEWEST_BLOCKS)
-    return residual, np.unique((time - time.min()) // length, return_inverse=True)[1]
+    return residual, time_blocks(time, _BLOCK_DAYS, _FEWEST_BLOCKS)
 
 
 def _reweighted(

@@ -19,7 +19,7 @@ from windbayes.prep.wake_geometry import UNWAKED_DEFICIT, unwaked
 from windbayes.results.registry import as_fit
 from windbayes.tables.columns import listing, numbers, require_table
 from windbayes.tables.sites import by_turbine
-from windbayes.tables.times import micros
+from windbayes.tables.times import micros, time_blocks
 from windbayes.tables.turbines import Turbines
 
 HOURS_IN_A_YEAR = 8766
@@ -94,8 +94,7 @@ def wake_losses(
     farm, time = Turbines.of(by_turbine(sites, ["x", "y"]), "sites"), micros(scada, "scada")
     unwaked(sites, Turbines.of(scada, "scada").labels, rotor_diameter, 0, 0)
     sector = np.floor(numbers(scada, "scada", "inflow_direction") / width + 0.5) % count
-    length = min(BLOCK_DAYS * 86_400e6, (np.ptp(time) + 1) / FEWEST_BLOCKS)
-    block = np.unique((time - time.min()) // length, return_inverse=True)[1]
+    block = time_blocks(time, BLOCK_DAYS, FEWEST_BLOCKS)
     weights = np.random.default_rng([seed, 4]).exponential(size=(DRAWS, block.max() + 1))
 
     stamp = np.unique(time, return_inverse=True)[1]

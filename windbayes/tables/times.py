@@ -37,6 +37,12 @@ def interval_micros(name: str, interval: object) -> int:
     raise DataError(f"{name} must be a second or more, such as '10min', not {interval!r}.")
 
 
+def time_blocks(time: Ints, days: float, fewest: int) -> Ints:
+    """Each stamp's block. They last `days`, or less if the stamps span under `fewest` of those."""
+    length = min(days * 86_400e6, (np.ptp(time) + 1) / fewest)
+    return np.unique((time - time.min()) // length, return_inverse=True)[1]
+
+
 def usual_step(ordered: Ints) -> int:
     """The usual interval between stamps in microseconds; ten minutes if they do not show one."""
     steps = np.diff(ordered)
