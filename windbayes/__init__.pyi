@@ -1,11 +1,15 @@
 from . import datasets as datasets
 from . import plots as plots
 from . import prep as prep
+from .analysis.curve_table import curve_table as curve_table
 from .analysis.datasheet_gap import datasheet_difference as datasheet_difference
 from .analysis.deficits import power_deficits as power_deficits
+from .analysis.energy.annual import annual_energy as annual_energy
 from .analysis.hub_wind import mean_speed as mean_speed
 from .analysis.hub_wind import speed_series as speed_series
 from .analysis.hub_wind import weibull as weibull
+from .analysis.monitoring import monitor as monitor
+from .analysis.monitoring import performance_change as performance_change
 from .analysis.terrain_effects import terrain_effects as terrain_effects
 from .analysis.wake_losses import wake_losses as wake_losses
 from .baselines.binning import Binning as Binning
@@ -25,6 +29,8 @@ from .evaluate.loo import compare as compare
 from .evaluate.loo import loo as loo
 from .evaluate.scores import score as score
 from .evaluate.top_height import validate_top_height as validate_top_height
+from .io.curve_exports import pywake_turbine as pywake_turbine
+from .io.curve_exports import write_power_curve as write_power_curve
 from .io.mast import read_mast as read_mast
 from .io.power_curves import read_power_curve as read_power_curve
 from .io.saved_fits import load as load
@@ -40,6 +46,7 @@ from .models.logistic.datasheet import fit_datasheets as fit_datasheets
 from .models.logistic.forms import logistic as logistic
 from .models.splines import Spline as Spline
 from .models.terrain.bhm import TerrainBHM as TerrainBHM
+from .models.terrain_spline.spline import TerrainSpline as TerrainSpline
 from .models.wake.gmrf import WakeGMRF as WakeGMRF
 from .models.wake.rivals import WakeGLB as WakeGLB
 from .models.wake.rivals import WakeIND as WakeIND

@@ -55,7 +55,7 @@ def mean_speed(
         With this, each height is a hub's, and the speed is the rotor-equivalent one.
     """
     (fit, model), wanted = height_fit(idata), checked_heights(heights)
-    draws = _mean_draws(fit, model, wanted, period, np.random.default_rng(checked_seed(seed)))
+    draws = mean_draws(fit, model, wanted, period, np.random.default_rng(checked_seed(seed)))
     if rotor_diameter is not None:
         for column, height in enumerate(wanted):
             hub, rotor = _rotor_speeds(fit, height, rotor_diameter)
@@ -79,7 +79,7 @@ def speed_series(
     fit, model = height_fit(idata)
     if isinstance(model, BoxCoxProfile):
         raise DataError("BoxCoxProfile knows distributions, not single stamps. Use ShearProfile.")
-    rows = _rows(fit, positive_number("height", height, HIGHEST_METRES))
+    rows = stamp_rows(fit, positive_number("height", height, HIGHEST_METRES))
     series = predict(fit.thinned(_SERIES_DRAWS).to_inference_data(), rows, level=level, seed=seed)
     if rotor_diameter is not None:
         hub, rotor = _rotor_speeds(fit, height, rotor_diameter)
@@ -115,10 +115,10 @@ def weibull(
     (fit, model), seed = height_fit(source), checked_seed(seed)
     sensors, rng = np.array(fit.state["heights"]), np.random.default_rng(seed)
     wanted = checked_heights(sensors if heights is None else heights)
-    mean, few = _mean_draws(fit, model, wanted, period, rng), fit.thinned(_FEW_DRAWS)
+    mean, few = mean_draws(fit, model, wanted, period, rng), fit.thinned(_FEW_DRAWS)
     variation = np.empty_like(mean)
     for column, height in enumerate(wanted):
-        rows = _rows(fit, height)
+        rows = stamp_rows(fit, height)
         rows = rows.iloc[np.arange(len(rows)).repeat(-(-_FEWEST_ROWS // len(rows)))]
         speed = few.simulate(rows, None, seed, noise=not fit.is_point_estimate).reshape(
             few.size, -1
@@ -157,7 +157,7 @@ def checked_heights(heights: Heights) -> Floats:
     return np.array([positive_number("A height", height, HIGHEST_METRES) for height in listed])
 
 
-def _mean_draws(
+def mean_draws(
     fit: Fit, model: HeightModel, heights: Floats, period: str, rng: np.random.Generator
 ) -> Floats:
     check_choice("period", period, ("measured", "climate"))
@@ -168,7 +168,7 @@ def _mean_draws(
     return draws
 
 
-def _rows(fit: Fit, height: float) -> pd.DataFrame:
+def stamp_rows(fit: Fit, height: float) -> pd.DataFrame:
     # A row never uses the sensor at its own height, so these stand a hair above it.
     times = np.unique(fit.records["time"])
     return pd.DataFrame({"time": times, "height": np.nextafter(height, np.inf)})
@@ -183,7 +183,7 @@ def _rotor_speeds(fit: Fit, hub_height: float, diameter: float) -> tuple[Floats,
     few = fit.thinned(_FEW_DRAWS)
     speeds = np.array(
         [
-            few.simulate(_rows(fit, height), None, 0, noise=False).mean(axis=(0, 1))
+            few.simulate(stamp_rows(fit, height), None, 0, noise=False).mean(axis=(0, 1))
             for height in hub_height + radius * np.cos(angle)
         ]
     )

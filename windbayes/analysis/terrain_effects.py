@@ -13,7 +13,8 @@ def terrain_effects(idata: InferenceData, *, level: float = 0.9) -> pd.DataFrame
 
     The columns are `mean`, `sd`, the central interval `lower` to `upper`, and the probability of
     each sign, `p_positive` and `p_negative`. A larger theta1 (s/m) is a steeper curve. A larger
-    theta2 (m/s) moves the curve to higher speeds, which means less power.
+    theta2 (m/s) moves the curve to higher speeds, which means less power. Under `TerrainSpline`
+    the parameters are its departures, and a larger "speed" means more power.
     """
     fit = as_sampled_fit(idata, "A table of terrain effects")
     if "beta" not in fit.posterior:

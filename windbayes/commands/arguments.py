@@ -10,8 +10,8 @@ from windbayes.engine.backends import BACKENDS
 from windbayes.version import __version__
 
 MODEL_NAMES = (
-    "TerrainBHM, BSBR, LogisticCurve, Binning, TwoStep, WakeGMRF, WakeGLB, WakeIND, WakeRND, "
-    "Jensen, BoxCoxProfile, ShearProfile, PowerLaw, LogLaw"
+    "TerrainBHM, TerrainSpline, BSBR, LogisticCurve, Binning, TwoStep, WakeGMRF, WakeGLB, "
+    "WakeIND, WakeRND, Jensen, BoxCoxProfile, ShearProfile, PowerLaw, LogLaw"
 )
 
 

@@ -47,7 +47,7 @@ def run(options: Namespace) -> int:
 
 def _usable(fit: Fit, rows: pd.DataFrame) -> Bools:
     """Exports have gaps, and a user of the command line cannot drop them."""
-    columns = fit.model._inputs(rows if fit.state.get("temperature") else pd.DataFrame())
+    columns = fit.inputs
     usable = np.ones(len(require_table(rows, "rows", columns)), dtype=bool)
     for column in columns:
         low, high, _ = POSSIBLE.get(column, (-np.inf, np.inf, ""))

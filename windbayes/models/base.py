@@ -15,10 +15,12 @@ from windbayes.engine.arviz_compat import InferenceData
 from windbayes.engine.sampler import Run, Sampler, checked_seed
 from windbayes.errors import ConvergenceWarning, DataError, warn
 from windbayes.models.fit import Fit, Predictive, numbered, record_groups
-from windbayes.options import whole_number
+from windbayes.options import check_choice, whole_number
 from windbayes.tables.columns import require_table
 from windbayes.tables.sites import sites_to_plain
 from windbayes.version import __version__, library_versions
+
+SPEED_KINDS = ("nacelle", "inflow", "mast")
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Model(ABC):
         target_accept: float | None = None,
         backend: str = "auto",
         progress: bool | None = None,
+        speed_kind: str | None = None,
     ) -> InferenceData:
         """Fit the model, and return ArviZ InferenceData (a DataTree under ArviZ 1.x).
 
@@ -71,12 +74,18 @@ class Model(ABC):
             "auto", "cmdstan" or "embedded".
         progress
             Whether to show a bar. By default, terminals and notebooks get one.
+        speed_kind
+            Where the speeds were measured, which `wb.annual_energy` checks: "nacelle", "inflow"
+            or "mast", which is any free stream. By default a SCADA table's `wind_speed` is of the
+            nacelle, and a datasheet's is of a mast.
 
         A fit that fails a convergence check is returned with a `ConvergenceWarning`.
         Baselines accept the sampler's options and ignore them.
         """
         usual_warmup, targets = self._tuning()
         seed = checked_seed(seed)
+        if speed_kind is not None:
+            check_choice("speed_kind", speed_kind, SPEED_KINDS)
         for target in targets if target_accept is None else [target_accept]:
             sampler = Sampler(
                 seed=seed,
@@ -91,6 +100,7 @@ class Model(ABC):
             if estimate.run is None or not estimate.run.stats["diverging"].any():
                 break
         fit = self._assemble(estimate, sites)
+        fit.posterior.attrs["speed_kind"] = speed_kind or fit.speed_kind
         if estimate.run is not None:
             checks = diagnostics.check(fit.posterior, estimate.run.stats)
             fit.posterior.attrs["converged"] = int(checks.converged)
@@ -116,6 +126,12 @@ class Model(ABC):
     def _inputs(self, data: pd.DataFrame) -> list[str]:
         """The columns of numbers that a fit of this table would predict from."""
         return ["wind_speed"]
+
+    def _speed_kind(self, state: Mapping[str, Any]) -> str:
+        """The kind of speed in a fit with this state, unless the user says otherwise."""
+        if self.unit == "height":
+            return "mast"
+        return "inflow" if "inflow_speed" in self._inputs(pd.DataFrame()) else "nacelle"
 
     def _check_sites(self, sites: pd.DataFrame | None) -> None:
         """Refuse a sites table that no fit could use, before a study starts."""

@@ -50,7 +50,7 @@ class Normal:
         return np.quantile(self.even_draws(seed).T, probabilities, axis=1)
 
     def even_draws(self, seed: int) -> Floats:
-        return self.mean + self.deviation * _even_noise(len(self.mean), seed)
+        return self.mean + self.deviation * even_noise(len(self.mean), seed)
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,10 @@ class StudentT:
 @lru_cache(maxsize=4)
 def _even_t_noise(nu: bytes, seed: int) -> Floats:
     values = np.frombuffer(nu)[:, None]
-    return stdtrit(values, ndtr(_even_noise(len(values), seed)))
+    return stdtrit(values, ndtr(even_noise(len(values), seed)))
 
 
 @lru_cache(maxsize=4)
-def _even_noise(draws: int, seed: int) -> Floats:
+def even_noise(draws: int, seed: int) -> Floats:
     """One evenly spread set of normal quantiles serves all records, which makes bands smooth."""
     return ndtri((np.random.default_rng(seed).permutation(draws)[:, None] + 0.5) / draws)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 # Groups with a value for each draw and record are kept only up to this size.
 LARGEST_GROUP_BYTES = 200e6
+# A model that can use these keeps in its state the range of the one that it did.
+AIR_COLUMNS = ("air_density", "temperature")
 RECORD_DIMS = ("chain", "draw", "record")
 
 # The predictive distribution of a slice of the rows that it was made for.
@@ -95,6 +97,16 @@ class Fit:
     def state(self) -> dict[str, Any]:
         """What the model learned outside the posterior, such as scalers."""
         return json.loads(self.posterior.attrs["state"])
+
+    @property
+    def inputs(self) -> list[str]:
+        """The columns of numbers that it predicts from."""
+        used = [column for column in AIR_COLUMNS if self.state.get(column)]
+        return self.model._inputs(pd.DataFrame(columns=used))
+
+    @property
+    def speed_kind(self) -> str:
+        return self.posterior.attrs.get("speed_kind") or self.model._speed_kind(self.state)
 
     @property
     def sites(self) -> pd.DataFrame | None:

@@ -2,6 +2,7 @@
 
 from windbayes.plots.curves import actual_vs_predicted, power_curve, power_surface
 from windbayes.plots.datasheets import datasheet_difference, datasheet_fit, parameter_effect
+from windbayes.plots.energy import energy_exceedance, energy_uncertainty, monitoring
 from windbayes.plots.heights import height_profile, shear, speed_distributions
 from windbayes.plots.parameters import coefficients, farm_map
 from windbayes.plots.scores import score_map, scores_by_knots, scores_by_turbine
@@ -22,9 +23,12 @@ __all__ = [
     "datasheet_fit",
     "deficits_by_speed",
     "direction_curve",
+    "energy_exceedance",
+    "energy_uncertainty",
     "farm_map",
     "height_profile",
     "loss_rose",
+    "monitoring",
     "neighbour_graph",
     "parameter_effect",
     "power_curve",

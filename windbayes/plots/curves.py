@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from windbayes.arrays import Floats, evenly_spaced
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
-from windbayes.models.fit import Fit
+from windbayes.models.fit import AIR_COLUMNS, Fit
 from windbayes.plots import style
 from windbayes.results.prediction import predict
 from windbayes.results.registry import as_fit
@@ -35,7 +35,8 @@ def power_curve(
     """A turbine's curve with the bands of the curve and of a record, over its records.
 
     The turbine, by default the first, may be a new one. `rows` replaces the training rows.
-    The curve is drawn at one `temperature`, by default the farm's mean.
+    The curve is drawn at one `temperature`, by default the farm's mean, and at the median of
+    any other input.
     """
     fit = as_fit(idata)
     if "basis" in fit.state:
@@ -43,7 +44,7 @@ def power_curve(
     if "direction" in vars(fit.model):
         raise DataError("This is a fit of a wake model. Use wb.plots.wake_power_curves.")
     turbine, own = turbine_and_records(fit, turbine, rows)
-    grid = pd.DataFrame({"wind_speed": _speeds(own, 200)})
+    grid = pd.DataFrame({"wind_speed": _speeds(own, 200)}).assign(**_usual_inputs(fit))
     title = turbine_title(fit, turbine)
     if scaler := fit.state.get("temperature"):
         grid["temperature"] = scaler["mean"] if temperature is None else temperature
@@ -91,7 +92,9 @@ def power_surface(
     turbine, own = turbine_and_records(fit, turbine, None)
     speed, warmth = np.meshgrid(_speeds(own, 80), np.linspace(scaler["min"], scaler["max"], 20))
     grid = {"turbine": label(turbine), "wind_speed": speed.ravel(), "temperature": warmth.ravel()}
-    power = predict(idata, pd.DataFrame(grid), sites, kind="curve")["mean"].to_numpy()
+    power = predict(idata, pd.DataFrame(_usual_inputs(fit) | grid), sites, kind="curve")[
+        "mean"
+    ].to_numpy()
 
     ax = style.axes(ax)
     levels = np.linspace(0, _rated_power(fit), 11)
@@ -138,6 +141,14 @@ def turbine_and_records(
     turbines = Turbines.of(table, "rows")
     own = table[turbines.positions_in([turbine])[turbines.codes] == 0]
     return turbine, pd.DataFrame({column: numbers(own, "rows", column) for column in columns})
+
+
+def _usual_inputs(fit: Fit) -> dict[str, Any]:
+    others = [column for column in fit.inputs if column not in ("wind_speed", "temperature")]
+    return {
+        column: fit.state[column]["mean"] if column in AIR_COLUMNS else fit.records[column].median()
+        for column in others
+    }
 
 
 def _ids(fit: Fit) -> list[str]:

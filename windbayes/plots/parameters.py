@@ -18,7 +18,14 @@ from windbayes.tables.columns import listing, numbers
 from windbayes.tables.sites import site_rows
 from windbayes.tables.turbines import label
 
-MEANING = {"theta1": "Steepness, theta1 (s/m)", "theta2": "Speed at half power, theta2 (m/s)"}
+MEANING = {
+    "theta1": "Steepness, theta1 (s/m)",
+    "theta2": "Speed at half power, theta2 (m/s)",
+    "speed": "Log effective speed",
+    "tilt": "Its tilt along the curve",
+    "air": "Exponent of density",
+    "noise": "Log noise",
+}
 PER = {"beta": "per SD of terrain", "eta": "per SD of temperature"}
 
 
@@ -29,23 +36,27 @@ def coefficients(
     level: float = 0.9,
     ax: Sequence[Axes] | None = None,
 ) -> list[Axes]:
-    """Means with 50% and `level` intervals, in a panel for theta1 and one for theta2.
+    """Means with 50% and `level` intervals, in a panel for each of the curve's parameters.
 
-    `variable` is "beta", the terrain effects, or each turbine's "theta" or "eta".
+    `variable` is "beta", the terrain effects, or each turbine's "theta" or "eta", or under
+    `TerrainSpline` its "departure".
     """
     fit = as_sampled_fit(idata, "A plot of intervals")
-    check_choice("variable", variable, ("beta", "theta", "eta"))
+    check_choice("variable", variable, ("beta", "theta", "eta", "departure"))
     if "parameter" not in fit.posterior.dims:
-        raise DataError("This plot is of the terrain model. For BSBR, use coefficient_map.")
+        raise DataError("This plot is of the terrain models. For BSBR, use coefficient_map.")
     if variable not in fit.posterior:
-        raise DataError(f"This fit has no {variable!r}. Use variable='theta', or add its inputs.")
+        raise DataError(
+            f"This fit has no {variable!r}. Use variable={_own_variable(fit)!r}, or add its inputs."
+        )
     names = fit.posterior[fit.posterior[variable].dims[-1]].values
+    meanings = [MEANING[name] for name in fit.posterior["parameter"].values]
     if ax is None:
-        size = (8.5, 1.6 + min(0.4 * len(names), 1.0 + 0.16 * len(names)))
-        ax = plt.subplots(1, 2, figsize=size, sharey=True, layout="constrained")[1]
+        size = (1.5 + 3.5 * len(meanings), 1.6 + min(0.4 * len(names), 1.0 + 0.16 * len(names)))
+        ax = plt.subplots(1, len(meanings), figsize=size, sharey=True, layout="constrained")[1]
     panels, rows = list(ax), np.arange(len(names))
     by_parameter = fit.draws(variable).swapaxes(0, 1)
-    for panel, draws, meaning in zip(panels, by_parameter, MEANING.values(), strict=True):
+    for panel, draws, meaning in zip(panels, by_parameter, meanings, strict=True):
         for probability, width in ((level, 1.2), (0.5, 4)):
             band = describe(draws, probability)
             panel.hlines(rows, band["lower"], band["upper"], color=style.MODEL_COLOUR, lw=width)
@@ -64,24 +75,30 @@ def farm_map(
     idata: InferenceData,
     sites: pd.DataFrame | None = None,
     *,
-    colour: str = "theta2",
+    colour: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The turbines at their `x` and `y`, coloured by "theta1", "theta2" or a sites column.
+    """The turbines at their `x` and `y`, coloured by a curve's parameter or a sites column.
 
+    The default is "theta2", or under `TerrainSpline` the departure of "speed".
     Sites with no value, such as those without records, are hollow.
     """
     fit = as_fit(idata)
+    colour = colour or ("speed" if "departure" in fit.posterior else "theta2")
     table = maps.mapped_sites(fit, sites)
     values = _map_values(fit, table, colour).to_numpy(dtype=float)
     return maps.draw_map(table, values, MEANING.get(colour, style.plain(colour)), ax)
 
 
+def _own_variable(fit: Fit) -> str:
+    return "departure" if "departure" in fit.posterior else "theta"
+
+
 def _map_values(fit: Fit, table: pd.DataFrame, colour: str) -> pd.Series:
-    if colour in MEANING and "theta" in fit.posterior:
+    if colour in fit.posterior.indexes.get("parameter", ()):
         labels = [label(turbine) for turbine in fit.posterior["turbine"].values]
         site_rows(table, labels, [])
-        means = fit.posterior["theta"].sel(parameter=colour).mean(["chain", "draw"])
+        means = fit.posterior[_own_variable(fit)].sel(parameter=colour).mean(["chain", "draw"])
         return pd.Series(means.values, labels).reindex(table.index)
     if colour not in table:
         raise DataError(

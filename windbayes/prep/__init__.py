@@ -10,6 +10,7 @@ from windbayes.prep.north.offsets import north_offsets
 from windbayes.prep.sector_terrain import average_terrain
 from windbayes.prep.selection import select_sector, stratified_sample
 from windbayes.prep.steps import Steps
+from windbayes.prep.terrain_scores import terrain_scores
 from windbayes.prep.thinning import thin, thinning_number
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "select_sector",
     "spread_turbines",
     "stratified_sample",
+    "terrain_scores",
     "thin",
     "thinning_number",
 ]

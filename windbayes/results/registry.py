@@ -19,13 +19,14 @@ from windbayes.models.height.box_cox import BoxCoxProfile
 from windbayes.models.height.shear import ShearProfile
 from windbayes.models.logistic.curve import LogisticCurve
 from windbayes.models.terrain.bhm import TerrainBHM
+from windbayes.models.terrain_spline.spline import TerrainSpline
 from windbayes.models.wake.gmrf import WakeGMRF
 from windbayes.models.wake.rivals import WakeGLB, WakeIND, WakeRND
 
 MODELS: dict[str, type[Model]] = {
     model.__name__: model
     for family in (
-        (TerrainBHM, BSBR, LogisticCurve, Binning, TwoStep),
+        (TerrainBHM, TerrainSpline, BSBR, LogisticCurve, Binning, TwoStep),
         (WakeGMRF, WakeGLB, WakeIND, WakeRND, Jensen),
         (BoxCoxProfile, ShearProfile, PowerLaw, LogLaw),
     )

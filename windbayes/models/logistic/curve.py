@@ -1,5 +1,6 @@
 """The logistic forms as a Bayesian model, for a datasheet or for noisy records."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -72,6 +73,9 @@ class LogisticCurve(BayesianModel):
     @property
     def _program(self) -> str:
         return "logistic_curve"
+
+    def _speed_kind(self, state: Mapping[str, Any]) -> str:
+        return "mast" if state["least_spread"] == DATASHEET_SPREAD else "nacelle"
 
     def _given(self) -> dict[str, float]:
         return checked_speeds(self.cut_in, self.rated_speed, self.cut_out)

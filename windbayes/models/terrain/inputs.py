@@ -59,31 +59,39 @@ def training_inputs(
     temperature = np.zeros(len(table))
     if "temperature" in scada:
         measured = numbers(require_table(scada, "scada", ["temperature"]), "scada", "temperature")
-        if _is_constant(measured):
+        if is_constant(measured):
             warn(f"scada column 'temperature' is always {measured[0]:g}, so it is left out.")
         else:
             table["temperature"] = measured
-            scalers["temperature"] = _scaler(measured)
+            scalers["temperature"] = scaler_of(measured)
             temperature = _standardise(measured, scalers["temperature"], "temperature")
 
-    scores = site_numbers(sites, turbines.labels, terrain)
+    scores, scalers["terrain"] = training_terrain(sites, turbines.labels, terrain)
+    speed, power = table["wind_speed"].to_numpy(), table["power"].to_numpy()
+    records = Records(speed, temperature, power / rated_power)
+    return Training(table, turbines, records, scores, scalers)
+
+
+def training_terrain(
+    sites: pd.DataFrame | None, labels: list[str], terrain: Sequence[str]
+) -> tuple[Floats, dict[str, Any]]:
+    """The training turbines' standardised terrain, and each column's scaler."""
+    scores, scalers = site_numbers(sites, labels, terrain), {}
     if terrain and len(scores) == 1:
         raise DataError(
-            f"scada has only one turbine, {turbines.labels[0]!r}, which cannot show what terrain "
+            f"scada has only one turbine, {labels[0]!r}, which cannot show what terrain "
             "does. Add turbines, or use terrain=[]."
         )
     for column, values in zip(terrain, scores.T, strict=True):
-        if _is_constant(values):
+        if is_constant(values):
             raise DataError(
                 f"sites column {column!r} is constant ({values[0]:g}) over the turbines that have "
                 "records, so its effect cannot be learned. Remove it from `terrain`."
             )
-        scalers["terrain"][column] = _scaler(values)
-    scores = _standard_terrain(scores, scalers)
+        scalers[column] = scaler_of(values)
+    scores = standard_terrain(scores, {"terrain": scalers})
     _warn_if_collinear(scores, terrain)
-    speed, power = table["wind_speed"].to_numpy(), table["power"].to_numpy()
-    records = Records(speed, temperature, power / rated_power)
-    return Training(table, turbines, records, scores, scalers)
+    return scores, scalers
 
 
 def query_inputs(fit: Fit, rows: pd.DataFrame, sites: pd.DataFrame | None) -> Query:
@@ -96,16 +104,16 @@ def query_inputs(fit: Fit, rows: pd.DataFrame, sites: pd.DataFrame | None) -> Qu
     turbines = Turbines.of(rows, "rows")
     seen = turbines.positions_in(fit.posterior["turbine"].values.tolist())
     new = [label for label, position in zip(turbines.labels, seen, strict=True) if position < 0]
-    terrain = _standard_terrain(site_numbers(sites, new, list(fit.state["terrain"])), fit.state)
+    terrain = standard_terrain(site_numbers(sites, new, list(fit.state["terrain"])), fit.state)
     return Query(turbines, numbers(rows, "rows", "wind_speed"), temperature, seen, new, terrain)
 
 
-def _is_constant(values: Floats) -> bool:
+def is_constant(values: Floats) -> bool:
     """Also where values differ by rounding alone, as a weighted mean of equal scores does."""
     return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
 
 
-def _scaler(values: Floats) -> dict[str, float]:
+def scaler_of(values: Floats) -> dict[str, float]:
     return {
         "mean": float(values.mean()),
         "sd": float(values.std(ddof=1)),
@@ -125,7 +133,7 @@ def _standardise(values: Floats, scaler: dict[str, float], column: str) -> Float
     return (values - scaler["mean"]) / scaler["sd"]
 
 
-def _standard_terrain(scores: Floats, scalers: dict[str, Any]) -> Floats:
+def standard_terrain(scores: Floats, scalers: dict[str, Any]) -> Floats:
     standard = np.empty_like(scores)
     for position, (column, scaler) in enumerate(scalers["terrain"].items()):
         standard[:, position] = _standardise(scores[:, position], scaler, column)

@@ -1,0 +1,97 @@
+"""A fitted curve as a table, ready to export."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from windbayes.analysis.fitted_curve import (
+    FittedCurve,
+    Source,
+    Transfer,
+    one_turbine,
+    speed_converter,
+)
+from windbayes.arrays import Floats
+from windbayes.engine.sampler import checked_seed
+from windbayes.errors import DataError
+from windbayes.options import positive_number
+from windbayes.tables.columns import numbers, require_table
+
+
+def curve_table(
+    curve: Source,
+    turbine: object = None,
+    sites: pd.DataFrame | None = None,
+    *,
+    quantile: float | None = None,
+    datasheet: pd.DataFrame | None = None,
+    conditions: Mapping[str, float] | None = None,
+    transfer: Transfer | None = None,
+    cut_in: float | None = None,
+    cut_out: float | None = None,
+    step: float = 0.25,
+    rated_kw: float | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """One turbine's `wind_speed` and `power` in kW, every `step` m/s, for `wb.write_power_curve`.
+
+    Parameters
+    ----------
+    quantile
+        Of the curve at each speed, such as 0.1 for a cautious one. By default, the mean.
+        Power below zero, which an idle turbine draws, is given as zero.
+    datasheet
+        A curve table whose `thrust_coefficient` is interpolated. Its first and last speeds with
+        thrust are then the default `cut_in` and `cut_out`.
+    transfer
+        With it, a curve of nacelle speeds is given at free-stream speeds.
+
+    The other arguments are those of `wb.annual_energy`.
+    """
+    fitted = FittedCurve.of(curve, rated_kw)
+    if fitted.speed_kind == "inflow":
+        raise DataError(
+            "This fit is of the farm's inflow, so it holds wakes, which another tool would count "
+            "again. Export a model of each turbine's own speed, such as wb.TerrainSpline."
+        )
+    if datasheet is not None:
+        at, thrust = _thrust(datasheet)
+        fitted = fitted.between(*at[thrust > 0][[0, -1]])
+    low, high = fitted.between(cut_in, cut_out).limits
+    step = positive_number("step", step)
+    speed = np.unique(np.append(np.arange(low, high, step), high).round(9))
+    kind = fitted.speed_kind if transfer is None else "mast"
+    own = speed_converter(kind, fitted.speed_kind, transfer)(speed)
+    rows = pd.DataFrame({"turbine": one_turbine(fitted, turbine), "wind_speed": own})
+    rows = fitted.completed(rows, conditions)
+    draws = fitted.between(0, 99).weighted_power(rows, np.eye(len(rows)), sites, checked_seed(seed))
+    if quantile is None:
+        power = draws.mean(axis=0)
+    elif len(draws) == 1:
+        raise DataError("This curve is a point estimate, so it has no quantile.")
+    else:
+        power = np.quantile(draws, positive_number("quantile", quantile, below=1), axis=0)
+    table = pd.DataFrame({"wind_speed": speed, "power": power.clip(0)})
+    if datasheet is not None:
+        if low < at[0] or high > at[-1]:
+            raise DataError(
+                f"datasheet has thrust from {at[0]:g} to {at[-1]:g} m/s, and none is invented "
+                "beyond that. Keep cut_in and cut_out within it."
+            )
+        table["thrust_coefficient"] = np.interp(speed, at, thrust)
+    table.attrs["speed_kind"] = kind
+    if "air_density" in rows:
+        table.attrs["air_density"] = float(rows["air_density"].iloc[0])
+    return table
+
+
+def _thrust(datasheet: pd.DataFrame) -> tuple[Floats, Floats]:
+    columns = ["wind_speed", "thrust_coefficient"]
+    known = require_table(datasheet, "datasheet", columns).dropna(subset=columns)
+    speed, thrust = (numbers(known, "datasheet", column) for column in columns)
+    if np.sum(thrust > 0) < 2:
+        raise DataError("datasheet has thrust at fewer than two speeds. Use the manufacturer's.")
+    # A speed that is listed twice is a step, at cut-in or cut-out.
+    highest = pd.Series(thrust).groupby(speed).max()
+    return highest.index.to_numpy(), highest.to_numpy()

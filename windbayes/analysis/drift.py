@@ -1,0 +1,33 @@
+"""How far a turbine's curve wanders from the one that was fitted."""
+
+from numbers import Real
+
+import numpy as np
+
+from windbayes.arrays import Floats
+from windbayes.errors import DataError
+
+Drift = tuple[float, float]
+# Deviations as shares of energy: that of all turbines together, and each one's own.
+USUAL_DRIFT = (0.02, 0.01)
+
+
+def relative_error(name: str, value: object) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < 0.5:
+        return float(value)
+    raise DataError(f"{name} must be a share from 0 to 0.5, such as 0.02 for 2%, not {value!r}.")
+
+
+def factors(deviation: float, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    """Positive, with a mean of one."""
+    return rng.lognormal(-(deviation**2) / 2, deviation, shape)
+
+
+def drift_factors(drift: Drift, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    """Turbines are on the last axis."""
+    if not isinstance(drift, tuple | list) or len(drift) != 2:
+        raise DataError(
+            f"drift must be the farm's and a turbine's, as in {USUAL_DRIFT}, not {drift!r}."
+        )
+    shared, own = (relative_error("Each drift", part) for part in drift)
+    return factors(shared, (*shape[:-1], 1), rng) * factors(own, shape, rng)

@@ -1,0 +1,1 @@
+"""Annual energy, with every source of its uncertainty."""

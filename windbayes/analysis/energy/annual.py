@@ -1,0 +1,187 @@
+"""A curve and a climate to megawatt-hours."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+from scipy.sparse import csr_array
+
+from windbayes.analysis.drift import USUAL_DRIFT, Drift, drift_factors, factors, relative_error
+from windbayes.analysis.energy.climate import Wind, climate_of, merged
+from windbayes.analysis.energy.long_term import long_term
+from windbayes.analysis.energy.losses import Loss, kept, kept_in_wakes
+from windbayes.analysis.energy.result import YEARS, Energy, summarised
+from windbayes.analysis.fitted_curve import FittedCurve, Source, Transfer, speed_converter
+from windbayes.analysis.wake_losses import HOURS_IN_A_YEAR, WakeLosses
+from windbayes.arrays import Floats
+from windbayes.engine.sampler import checked_seed
+from windbayes.errors import DataError, DataWarning, warn
+from windbayes.models.base import SPEED_KINDS
+from windbayes.options import check_choice
+from windbayes.tables.columns import listing
+from windbayes.tables.sites import by_turbine
+from windbayes.tables.turbines import Turbines
+
+DRAWS = 10_000
+# Of the curve: for its own uncertainty, and for how energy responds to the wind's.
+_CURVE_DRAWS, _RESPONSE_DRAWS = 1000, 20
+_RESPONSE_POINTS = 9
+USUAL_VARIABILITY = 0.05
+_SOURCES = ("curve", "drift", "wakes", "wind", "height", "long_term", "years", "total")
+
+
+def annual_energy(
+    curve: Source,
+    climate: Wind,
+    sites: pd.DataFrame | None = None,
+    *,
+    turbines: Iterable[object] | None = None,
+    height: float | None = None,
+    conditions: Mapping[str, float] | None = None,
+    speed_kind: str | None = None,
+    transfer: Transfer | None = None,
+    cut_in: float | None = None,
+    cut_out: float | None = None,
+    wakes: WakeLosses | Loss | None = None,
+    losses: Mapping[str, Loss] | None = None,
+    reference: pd.DataFrame | None = None,
+    variability: float | None = None,
+    speed_error: float = 0.0,
+    drift: Drift = USUAL_DRIFT,
+    rated_kw: float | None = None,
+    level: float = 0.9,
+    seed: int = 0,
+) -> Energy:
+    """Energy per turbine and farm in a year of 8,766 hours, with P50 to P99 and their sources.
+
+    Parameters
+    ----------
+    curve
+        A fit of power, a result of `wb.fit_datasheet`, or a curve table.
+    climate
+        A table or Series of `wind_speed`; a Weibull, as in ``{"shape": 2, "scale": 8}``; a table
+        of those with `sector` and `frequency`; or a fit of a mast, with the hub's `height`.
+        A table may have `turbine`, a `frequency` for each row, and the curve's other inputs.
+    turbines
+        By default those of the climate, or else of `sites`, or else of the fit. They may be new.
+    conditions
+        Fixed values of the curve's other inputs, as in ``{"temperature": 8}``.
+    speed_kind
+        Of the climate: "nacelle", "inflow" or "mast". By default a table's `inflow_speed` is of the
+        inflow, its `wind_speed` by `turbine` is of nacelles, and all else is of a mast.
+    transfer
+        A function from nacelle to free-stream speed, or a table of `nacelle_speed` and
+        `wind_speed`.
+    cut_in, cut_out
+        In m/s of the curve's own speed. By default the curve's, or else 3 and 25.
+    wakes
+        A result of `wb.wake_losses`, or a loss. It is left out, with a warning, where the curve or
+        the speeds already hold wakes.
+    losses
+        Shares lost by name, as in ``{"availability": (0.03, 0.01), "electrical": 0.02}``. Each is
+        a number, a mean and deviation, an array of draws or a frozen SciPy distribution.
+    reference
+        Years of `time` and `wind_speed`, as from a reanalysis, to correct the climate's stamps to
+        the long term. Without it, the climate is taken to be the long term's.
+    variability
+        The deviation of a year's mean speed, as a share. By default the reference's, or else 0.05.
+    speed_error
+        The deviation of the climate's speeds, as a share: of the sensor, or of a flow model.
+    drift
+        Deviations of energy from the fitted curve: the whole farm's, and each turbine's own.
+    rated_kw
+        Rated power in kW, if the curve is in another unit.
+    """
+    seed = checked_seed(seed)
+    rng = np.random.default_rng([seed, 6])
+    fitted = FittedCurve.of(curve, rated_kw).between(cut_in, cut_out)
+    period = "climate" if reference is None else "measured"
+    wind = climate_of(climate, fitted.inputs, height, period, rng)
+    kind = wind.speed_kind if speed_kind is None else speed_kind
+    check_choice("speed_kind", kind, SPEED_KINDS)
+    convert = speed_converter(kind, fitted.speed_kind, transfer)
+    farm = _farm(turbines, wind.rows, sites, fitted)
+    rows = fitted.completed(_rows_of(farm.labels, merged(wind.rows)), conditions)
+
+    on_speed, facts, usual_variability = {}, None, USUAL_VARIABILITY
+    if relative_error("speed_error", speed_error):
+        on_speed["wind"] = factors(speed_error, (DRAWS,), rng)
+    if wind.scale is not None:
+        on_speed["height"] = rng.choice(wind.scale, DRAWS)
+    if reference is not None:
+        if wind.measured is None:
+            raise DataError("reference corrects a series with `time`, or a fit of a mast.")
+        correction = long_term(wind.measured, reference, DRAWS, rng)
+        rows["speed"] *= correction.ratio.mean()
+        on_speed["long_term"] = correction.ratio / correction.ratio.mean()
+        facts, usual_variability = correction.facts, correction.variability
+    spread = (
+        usual_variability if variability is None else relative_error("variability", variability)
+    )
+    years = {count: factors(spread / np.sqrt(count), (DRAWS,), rng) for count in YEARS}
+
+    own = pd.Index(farm.labels).get_indexer(rows["turbine"])
+    weights = csr_array((rows["weight"] * HOURS_IN_A_YEAR / 1000, (np.arange(len(rows)), own)))
+
+    def gross(draws: int, factor: float) -> Floats:
+        moved = rows.assign(**{fitted.inputs[0]: convert(factor * rows["speed"].to_numpy())})
+        return fitted.thinned(draws).weighted_power(moved, weights, sites, seed)
+
+    draws = gross(_CURVE_DRAWS, 1.0)
+    if idle := [name for name, x in zip(farm.labels, draws.mean(0), strict=True) if x <= 0]:
+        raise DataError(f"Turbine {listing(idle)} makes no energy. Check that speeds are in m/s.")
+    on_energy = {"curve": np.resize(draws / draws.mean(axis=0), (DRAWS, len(farm.labels)))}
+    on_energy["drift"] = drift_factors(drift, on_energy["curve"].shape, rng)
+    if wakes is not None and (fitted.speed_kind == "inflow" or kind == "nacelle"):
+        holder = "curve" if fitted.speed_kind == "inflow" else "nacelle speeds"
+        warn(f"wakes= is left out, because the wakes are already in the {holder}.")
+    elif wakes is not None:
+        on_energy["wakes"] = kept_in_wakes(wakes, farm.labels, DRAWS, rng)
+    on_energy |= {name: kept(name, loss, DRAWS, rng) for name, loss in _named(losses).items()}
+
+    # The curve's draws all respond alike to the wind, so a few of them give that response.
+    reach = sum(np.abs(np.log(x)).max() for x in [*on_speed.values(), np.hstack([*years.values()])])
+    grid = np.exp(np.linspace(-1, 1, _RESPONSE_POINTS) * max(reach, 0.01))
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        response = np.array([gross(_RESPONSE_DRAWS, factor).mean(axis=0) for factor in grid])
+    response *= draws.mean(axis=0) / response[_RESPONSE_POINTS // 2]
+    at_factor = CubicSpline(grid, response)
+    return summarised(at_factor, on_speed, on_energy, years, farm.coordinate, level, facts)
+
+
+def _farm(
+    turbines: Iterable[object] | None,
+    rows: pd.DataFrame,
+    sites: pd.DataFrame | None,
+    curve: FittedCurve,
+) -> Turbines:
+    if turbines is None and "turbine" in rows:
+        known = {str(turbine): turbine for turbine in curve.turbines}
+        turbines = [known.get(name, name) for name in rows["turbine"].unique()]
+    elif turbines is None:
+        turbines = curve.turbines if sites is None else by_turbine(sites)["turbine"]
+    several = isinstance(turbines, Iterable) and not isinstance(turbines, str)
+    if not (listed := list(turbines) if several else [turbines]):
+        raise DataError("turbines is empty. Name one or more, or leave it out.")
+    return Turbines.of(pd.DataFrame({"turbine": pd.Series(listed, dtype=object)}), "turbines")
+
+
+def _rows_of(labels: list[str], cells: pd.DataFrame) -> pd.DataFrame:
+    if "turbine" not in cells:
+        return pd.DataFrame({"turbine": labels}).merge(cells, how="cross")
+    if missing := sorted(set(labels) - set(cells["turbine"])):
+        raise DataError(
+            f"climate has no rows of turbine {listing(missing)}. Add them, or drop its `turbine` "
+            "column to give all turbines one wind."
+        )
+    return cells[cells["turbine"].isin(labels)].reset_index(drop=True)
+
+
+def _named(losses: Mapping[str, Loss] | None) -> Mapping[str, Loss]:
+    if not isinstance(losses, Mapping | None):
+        raise DataError(f"losses must be by name, as in {{'electrical': 0.02}}, not {losses!r}.")
+    if taken := [name for name in losses or {} if name in _SOURCES or name == "wake"]:
+        raise DataError(f"losses cannot hold {taken[0]!r}. Use that argument, or another name.")
+    return losses or {}

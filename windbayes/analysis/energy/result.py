@@ -1,0 +1,96 @@
+"""Draws of energy, and the tables that are read from them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windbayes.arrays import Floats
+from windbayes.results.summaries import interval
+
+YEARS = (1, 10, 20)
+LEVELS = (50, 75, 90, 99)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Energy:
+    """The result of `annual_energy`, in MWh a year.
+
+    `farm` and `turbines` have the `mean`, `lower` and `upper` of the net energy in the climate, and
+    the mean `gross` before wakes and losses. `exceedance` has the farm's P50 to P99 for the average
+    of 1, 10 and 20 years. `uncertainty` has the deviation that each source alone gives those, in
+    percent. `draws` has `net` by ``(draw, turbine)``, and `average` also by `years`. `long_term`
+    describes the correction, if there was one.
+    """
+
+    farm: pd.Series
+    turbines: pd.DataFrame
+    exceedance: pd.DataFrame
+    uncertainty: pd.DataFrame
+    draws: xr.Dataset = field(repr=False)
+    long_term: pd.Series | None
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        return {
+            "Energy (MWh a year)": self.exceedance.round(),
+            "Deviation (%)": self.uncertainty.round(2),
+        }
+
+    def __repr__(self) -> str:
+        return "\n\n".join(f"{title}\n{table}" for title, table in self._parts().items())
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<b>{title}</b>{table.to_html()}" for title, table in self._parts().items())
+
+
+def summarised(
+    gross: Callable[[Floats], Floats],
+    on_speed: Mapping[str, Floats],
+    on_energy: Mapping[str, Floats],
+    years: Mapping[int, Floats],
+    turbines: Sequence[object],
+    level: float,
+    long_term: pd.Series | None,
+) -> Energy:
+    """`gross` gives each turbine's energy at draws of a factor on the speeds.
+
+    `on_speed` has each source's draws of such a factor, and `years` those of the weather. Each of
+    `on_energy` is by ``(draw, turbine)``, or has one column for all.
+    """
+    speed = np.prod([np.ones_like(years[1]), *on_speed.values()], axis=0)
+    share = np.ones((len(speed), len(turbines)))
+    for own in on_energy.values():
+        share *= own
+    net = gross(speed) * share
+    average = np.array([gross(speed * weather) * share for weather in years.values()])
+    farm = average.sum(axis=2)
+    exceedance = {f"P{p}": np.quantile(farm, 1 - p / 100, axis=1) for p in LEVELS}
+
+    def deviation(total: Floats) -> float:
+        return float(100 * total.std() / abs(total.mean()))
+
+    usual, mean = gross(np.ones(1))[0], net.mean(axis=0)
+    sources = {
+        name: deviation(own / own.mean(axis=0) @ mean if own.shape[1] > 1 else own)
+        for name, own in on_energy.items()
+    }
+    sources |= {name: deviation(gross(own) @ share.mean(axis=0)) for name, own in on_speed.items()}
+    columns = {
+        count: sources
+        | {"years": deviation(gross(weather) @ share.mean(axis=0)), "total": deviation(total)}
+        for (count, weather), total in zip(years.items(), farm, strict=True)
+    }
+    draws = xr.Dataset(
+        {"net": (("draw", "turbine"), net), "average": (("years", "draw", "turbine"), average)},
+        {"turbine": list(turbines), "years": list(years)},
+    )
+    return Energy(
+        pd.Series(interval(net.sum(axis=1), level) | {"gross": usual.sum()}),
+        pd.DataFrame(interval(net, level) | {"gross": usual}, draws.indexes["turbine"]),
+        pd.DataFrame(exceedance, draws.indexes["years"]),
+        pd.DataFrame(columns).rename_axis(index="source", columns="years"),
+        draws,
+        long_term,
+    )

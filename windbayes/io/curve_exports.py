@@ -1,0 +1,180 @@
+"""A curve table in the formats of WAsP, FLORIS, windIO and PyWake."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from windbayes.arrays import Floats
+from windbayes.errors import DataError, warn
+from windbayes.io.atomic import write_bytes
+from windbayes.io.curve_formats import STANDARD_DENSITY
+from windbayes.io.spreadsheets import write_csv
+from windbayes.options import check_choice, positive_number
+from windbayes.tables.columns import numbers, refuse, require_table
+
+_CSV_NAMES = {"wind_speed": "wind_speed (m/s)", "power": "power (kW)"}
+# FLORIS requires these, and they are its own defaults. They matter only in yaw or tilt.
+_FLORIS_TSR = 8.0
+_FLORIS_COSINE = {
+    "ref_tilt": 5.0,
+    "cosine_loss_exponent_yaw": 1.88,
+    "cosine_loss_exponent_tilt": 1.88,
+}
+
+
+def write_power_curve(
+    curve: pd.DataFrame,
+    path: str | os.PathLike[str],
+    *,
+    format: Literal["csv", "wtg", "floris", "windio"] | None = None,
+    rotor_diameter: float | None = None,
+    hub_height: float | None = None,
+    air_density: float | None = None,
+    name: str | None = None,
+) -> None:
+    """Write a table of `wind_speed` and `power` in kW, as from `wb.curve_table`.
+
+    A path that ends in .csv or .wtg needs no `format`. All formats but CSV need
+    `thrust_coefficient`, `rotor_diameter` and `hub_height`. `air_density` is that at which the
+    curve holds, in kg/m3: by default the table's own, or else 1.225. The default `name` is the
+    file's.
+    """
+    path = Path(path)
+    chosen = path.suffix.lower()[1:] if format is None else format
+    check_choice("format", chosen, ("csv", "wtg", "floris", "windio"))
+    if chosen == "csv":
+        columns = ["wind_speed", "power", *["thrust_coefficient"] * ("thrust_coefficient" in curve)]
+        write_csv(require_table(curve, "curve", columns)[columns].rename(columns=_CSV_NAMES), path)
+        return
+    turbine = _Turbine.of(curve, name or path.stem, rotor_diameter, hub_height)
+    density = (
+        curve.attrs.get("air_density", STANDARD_DENSITY) if air_density is None else air_density
+    )
+    density = positive_number("air_density", density, below=2)
+    if chosen == "wtg":
+        write_bytes(path, turbine.wtg(density))
+    else:
+        document = turbine.floris(density) if chosen == "floris" else turbine.windio()
+        write_bytes(
+            path, yaml.safe_dump(document, sort_keys=False, default_flow_style=None).encode()
+        )
+
+
+def pywake_turbine(
+    curve: pd.DataFrame, *, rotor_diameter: float, hub_height: float, name: str = "windbayes"
+) -> Any:
+    """A PyWake `WindTurbine` from a table as for `wb.write_power_curve`. It needs PyWake."""
+    turbine = _Turbine.of(curve, name, rotor_diameter, hub_height)
+    try:
+        from py_wake.wind_turbines import WindTurbine
+        from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
+    except ImportError as error:
+        raise ImportError("This needs PyWake: pip install 'windbayes[pywake]'.") from error
+    limits = {"ws_cutin": turbine.speed[0], "ws_cutout": turbine.speed[-1]}
+    table = PowerCtTabular(turbine.speed, turbine.power, "kW", turbine.thrust, **limits)
+    return WindTurbine(name, turbine.diameter, turbine.hub_height, table)
+
+
+@dataclass(frozen=True)
+class _Turbine:
+    name: str
+    diameter: float
+    hub_height: float
+    speed: Floats
+    power: Floats
+    thrust: Floats
+
+    @classmethod
+    def of(cls, curve: pd.DataFrame, name: str, diameter: object, hub_height: object) -> "_Turbine":
+        if "thrust_coefficient" not in require_table(curve, "curve", ["wind_speed", "power"]):
+            raise DataError(
+                "Wake tools need thrust, which power records do not show. Pass the manufacturer's "
+                "table to wb.curve_table as datasheet=."
+            )
+        speed, power, thrust = (
+            numbers(curve, "curve", c) for c in ("wind_speed", "power", "thrust_coefficient")
+        )
+        unordered = np.append(False, np.diff(speed) <= 0)
+        refuse(
+            unordered, curve["wind_speed"], "curve", "speeds that do not rise", "List each once."
+        )
+        if curve.attrs.get("speed_kind") == "nacelle":
+            warn(
+                "This curve is of nacelle speeds, but wake tools take it as of the free stream. "
+                "Pass a nacelle transfer function to wb.curve_table as transfer=."
+            )
+        sizes = (
+            positive_number("rotor_diameter", diameter),
+            positive_number("hub_height", hub_height),
+        )
+        return cls(str(name), *sizes, speed, power, thrust)
+
+    def wtg(self, density: float) -> bytes:
+        def child(parent: ElementTree.Element, tag: str, **values: object) -> ElementTree.Element:
+            return ElementTree.SubElement(parent, tag, {k: str(v) for k, v in values.items()})
+
+        facts = {
+            "FormatVersion": "1.01",
+            "Description": self.name,
+            "RotorDiameter": str(self.diameter),
+        }
+        root = ElementTree.Element(
+            "WindTurbineGenerator", facts, ManufacturerName="", ReferenceURI=""
+        )
+        child(root, "Comments")
+        child(child(root, "SuggestedHeights"), "Height").text = str(self.hub_height)
+        # The format requires a standing rotor's thrust. That at cut-out is the nearest known.
+        table = child(
+            root,
+            "PerformanceTable",
+            AirDensity=density,
+            MaximumNoiseLevel=0.0,
+            DataStatus="Unknown",
+            DataSource="windbayes",
+            StationaryThrustCoEfficient=self.thrust[-1],
+        )
+        low, high = self.speed[[0, -1]]
+        limits = {"LowSpeedCutOut": low, "LowSpeedCutIn": low}
+        child(table, "StartStopStrategy", **limits, HighSpeedCutIn=high, HighSpeedCutOut=high)
+        child(table, "Comments")
+        points = child(table, "DataTable")
+        for speed, power, thrust in zip(self.speed, self.power, self.thrust, strict=True):
+            child(
+                points,
+                "DataPoint",
+                WindSpeed=speed,
+                PowerOutput=1000 * power,
+                ThrustCoEfficient=thrust,
+            )
+        ElementTree.indent(root)
+        return ElementTree.tostring(root, "UTF-8", xml_declaration=True)
+
+    def floris(self, density: float) -> dict[str, Any]:
+        table = {"wind_speed": self.speed, "power": self.power, "thrust_coefficient": self.thrust}
+        return {
+            "turbine_type": self.name,
+            "hub_height": self.hub_height,
+            "rotor_diameter": self.diameter,
+            "TSR": _FLORIS_TSR,
+            "operation_model": "cosine-loss",
+            "power_thrust_table": {"ref_air_density": density, **_FLORIS_COSINE}
+            | {key: values.tolist() for key, values in table.items()},
+        }
+
+    def windio(self) -> dict[str, Any]:
+        def curve(kind: str, values: Floats) -> dict[str, Any]:
+            table = {f"{kind}_values": values.tolist(), f"{kind}_wind_speeds": self.speed.tolist()}
+            return {f"{kind}_curve": table}
+
+        return {
+            "name": self.name,
+            "performance": curve("power", 1000 * self.power) | curve("Ct", self.thrust),
+            "hub_height": self.hub_height,
+            "rotor_diameter": self.diameter,
+        }
