@@ -5,7 +5,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 py
 	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 OUT ?= demo
 BENCH ?= terrain reading preparation bsbr_scores bsbr_speed wake_scores lillgrund masts \
-	datasheets logistic_scada table_iv studies
+	datasheets logistic_scada table_iv studies terrain_spline la_haute_borne openoa_aep
 BIN := $(VENV)/bin
 
 .PHONY: demo test test-full lint bench notebooks cmdstan clean

@@ -36,15 +36,17 @@ def alarms(idata: object, rows: pd.DataFrame) -> None:
         print(f"controls={controls}: alarms of 16 {found}; untouched {low:.1f}% to {high:+.1f}%")
 
 
-def long_term(idata: object, scada: pd.DataFrame) -> None:
-    """OpenOA's example takes 2% as the electrical loss, and the plant's own availability."""
-    reference = pd.read_parquet(FOLDER / "era5_hourly.parquet").reset_index()
-    reference = reference.rename(columns={"ws_100m": "wind_speed"})
+def long_term(scada: pd.DataFrame, normal: pd.DataFrame, sites: pd.DataFrame) -> None:
+    """From both years. Availability is what the turbines made over what the curve expects."""
+    reference = pd.read_parquet(FOLDER / "era5_hourly.parquet", columns=["time", "ws_100m"])
+    reference = reference.set_axis(["time", "wind_speed"], axis=1)
+    reference["time"] = pd.to_datetime(reference["time"], utc=True)
+    idata = wb.TerrainSpline(RATED).fit(normal, sites, seed=1)
     wind = scada[scada["temperature"].between(-40, 50)].dropna(subset=["wind_speed", "power"])
     same = wb.annual_energy(idata, wind).farm["mean"]
     made = wind.groupby("turbine")["power"].mean().sum() * HOURS / 1000
-    print(f"2014-15: {same:,.0f} MWh in normal operation, {made:,.0f} made at the turbines")
-    losses = {"availability": (1 - made / same, 0.01), "electrical": (0.02, 0.003)}
+    print(f"2014-15: {same:,.0f} MWh a year in normal operation, {made:,.0f} made at the turbines")
+    losses = {"availability": (1 - made / same, 0.005), "electrical": (0.02, 0.003)}
     energy = wb.annual_energy(idata, wind, reference=reference, losses=losses)
     print(energy, energy.farm.round(), energy.long_term.round(3), sep="\n")
 
@@ -59,12 +61,11 @@ def main() -> None:
     first, began = normal["time"].dt.year == 2014, time.perf_counter()
     idata = wb.TerrainSpline(RATED).fit(normal[first], sites, seed=1)
     print(f"{first.sum():,} rows in {time.perf_counter() - began:.0f} s. {wb.diagnose(idata)}")
-    wb.save(idata, "/tmp/w/lhb14.nc")
-    next_year({"TerrainSpline": idata, "Binning": wb.Binning(RATED).fit(normal[first])}, normal[~first])
+    next_year(
+        {"TerrainSpline": idata, "Binning": wb.Binning(RATED).fit(normal[first])}, normal[~first]
+    )
     alarms(idata, normal[~first])
-    print(wb.monitor(idata, normal[first]).gain_percent.unstack())
-    print(wb.monitor(idata, normal[~first]).round(2).to_string())
-    long_term(idata, scada)
+    long_term(scada, normal, sites)
 
 
 if __name__ == "__main__":

@@ -58,13 +58,16 @@ def constrained(program, point, names):
     return {name: own[0] for name, own in values.items()}, log_jacobian
 
 
-def assert_density(name, data, start, expected, spread=0.3):
-    """The program's log density differs from `expected` by a constant, at points near `start`."""
+def assert_density(name, data, start, expected, spread=0.3, names=None):
+    """The program's log density differs from `expected` by a constant, at points near `start`.
+
+    `expected` is a density of the variables `names`, by default the parameters.
+    """
     program = stanli.Model(stan_code=programs.source(name), data=data)
     centre, rng, differences = program.unconstrain(start), np.random.default_rng(0), []
     for _ in range(4):
         point = centre + rng.uniform(-spread, spread, len(centre))
-        values, log_jacobian = constrained(program, point, start)
+        values, log_jacobian = constrained(program, point, names or start)
         differences.append(program.log_prob_grad(point)[0] - expected(values) - log_jacobian)
     assert np.ptp(differences) < 1e-4
 

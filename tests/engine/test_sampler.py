@@ -7,6 +7,7 @@ import pytest
 
 import windbayes as wb
 from tests.helpers import assert_same_posterior
+from tests.spline_farm import spline_farm
 from tests.wake_farm import wake_farm
 from windbayes.engine.sampler import Sampler
 
@@ -123,6 +124,12 @@ def test_the_engines_agree_on_the_logistic_curve(cmdstan, scada):
     model, rows = wb.LogisticCurve("6PLE", rated_power=2000), scada.query("turbine <= 4")
     compiled = model.fit(rows, seed=1, backend=cmdstan)
     assert_same_posterior(compiled, model.fit(rows, seed=2, backend="embedded"))
+
+
+def test_the_engines_agree_on_the_terrain_spline(cmdstan):
+    model, farm = wb.TerrainSpline(2000, ["rix"]), spline_farm(3, 300)
+    compiled = model.fit(*farm, seed=1, backend=cmdstan)
+    assert_same_posterior(compiled, model.fit(*farm, seed=2, backend="embedded"))
 
 
 def test_the_smallest_terrain_model_runs(backend, scada):

@@ -24,7 +24,7 @@ Span = tuple[object, object]
 PERIODS = {"quarter": "Q", "month": "M", "week": "W", "year": "Y"}
 _DRAWS, _CURVE_DRAWS = 4000, 200
 # Weather lasts a few days. A short period has shorter blocks, but a turbine needs a few of them.
-_BLOCK_DAYS, _WANTED_BLOCKS, _FEWEST_BLOCKS = 4, 7, 4
+_BLOCK_DAYS, _WANTED_BLOCKS, _FEWEST_BLOCKS = 7, 5, 4
 
 
 def monitor(

@@ -106,13 +106,13 @@ def _of_raster(raster: Any, sites: pd.DataFrame, name: str) -> Ground:
         row = inverse.d * x + inverse.e * y + inverse.f
         column = inverse.a * x + inverse.b * y + inverse.c
         # Only the cells around the site are read, so the map may be of any size.
-        (top, bottom), (left, right) = window = [
+        (top, bottom), (left, right) = [
             np.clip(np.nan_to_num([place.min() - 2, place.max() + 2]), 0, size).astype(int).tolist()
             for place, size in ((row, raster.height), (column, raster.width))
         ]
         if top == bottom or left == right:
             return np.full(bearing.shape, np.nan)
-        cells = raster.read(1, window=window, masked=True) * raster.scales[0] + raster.offsets[0]
-        return _interpolated(cells, row - top, column - left)
+        cells = raster.read(1, window=((top, bottom), (left, right)), masked=True)
+        return _interpolated(cells * raster.scales[0] + raster.offsets[0], row - top, column - left)
 
     return ground

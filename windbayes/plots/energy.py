@@ -70,4 +70,4 @@ def _checked(energy: object) -> Energy:
 
 
 def _years(count: int) -> str:
-    return f"{count} year" + "s" * (count != 1)
+    return "1 year" if count == 1 else f"{count} years"

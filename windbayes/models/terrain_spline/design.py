@@ -33,7 +33,10 @@ def b_splines(knots: list[float], degree: int) -> BSpline:
 
 @dataclass(frozen=True)
 class Design:
-    """Plain data, which a fit keeps. The curve rises over its first `rising` coefficients."""
+    """Plain data, which a fit keeps. The curve rises over its first `rising` coefficients.
+
+    Effects tilt about the speed `pivot`, and departures about where that tilt is `neutral`.
+    """
 
     knots: list[float]
     rising: int
@@ -42,6 +45,7 @@ class Design:
     air: str | None
     air_range: dict[str, float] | None
     terms: dict[str, dict[str, Any]]
+    neutral: float = 0.0
 
     @classmethod
     def of(
@@ -121,7 +125,9 @@ class Design:
             _basis(values[name], term, name) - term["centre"] for name, term in self.terms.items()
         ]
         level = np.hstack([density, *parts])
-        return np.hstack([level, level * tilt]), np.hstack([np.ones_like(tilt), tilt, density])
+        return np.hstack([level, level * tilt]), np.hstack(
+            [np.ones_like(tilt), tilt - self.neutral, density]
+        )
 
 
 def _supported(candidates: Floats, speed: Floats) -> list[float]:

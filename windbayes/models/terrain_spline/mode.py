@@ -5,7 +5,7 @@ memory does not grow with their number.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -166,6 +166,23 @@ class Likelihood:
                 ConvergenceWarning,
             )
         return at, spread
+
+
+def untangled(at: Expansion) -> tuple[Expansion, float]:
+    """The expansion with the tilt measured from where it is uncorrelated with the speed departure.
+
+    The hierarchy takes the two as independent. That place is shrunk to zero in a small farm.
+    """
+    speed, tilt = at.own.T[:2]
+    neutral = float(-speed @ tilt / (tilt @ tilt + 2 * DEPARTURE_SCALE["tilt"] ** 2))
+    back = np.eye(at.own.shape[1])
+    back[0, 1] = -neutral
+    own = {"own": at.own @ np.linalg.inv(back).T, "own_score": at.own_score @ back}
+    information = {
+        "own_information": back.T @ at.own_information @ back,
+        "cross": back.T @ at.cross,
+    }
+    return replace(at, **own, **information), neutral
 
 
 def rising_start(curve: Floats, rising: int) -> Floats:

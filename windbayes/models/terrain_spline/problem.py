@@ -1,7 +1,7 @@
 """The data dict of terrain_spline.stan, its starting values, and its draws by name."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from windbayes.models.terrain_spline.mode import (
     rising_start,
     sections,
     shared_prior,
+    untangled,
 )
 from windbayes.tables.columns import numbers, require_table
 from windbayes.tables.sites import site_numbers
@@ -84,6 +85,13 @@ class Problem:
     @property
     def scale(self) -> Floats:
         return np.array([DEPARTURE_SCALE[name] for name in self.design.departures])
+
+    def expanded(self) -> tuple["Problem", Expansion, Floats]:
+        """The problem as its records settle it, the expansion, and a guess at the spreads."""
+        at, spread = self.likelihood.at_mode()
+        at, neutral = untangled(at)
+        likelihood = replace(self.likelihood, design=replace(self.design, neutral=neutral))
+        return replace(self, likelihood=likelihood), at, spread
 
     def stan_data(self, at: Expansion, spread: Floats) -> dict[str, Any]:
         count, (mean, precision) = len(at.own), shared_prior(self.design)

@@ -90,8 +90,7 @@ class TerrainSpline(BayesianModel):
         return Problem.of(data, sites, self.rated_power, self.terrain, terms, self.spatial)
 
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
-        problem = self._problem(data, sites)
-        at, spread = problem.likelihood.at_mode()
+        problem, at, spread = self._problem(data, sites).expanded()
         stan, start = problem.stan_data(at, spread), partial(problem.start, spread)
         wanted = [name for name in VARIABLES if self.terrain or name not in ("beta", "tau")]
         run = sampler.run(self._program, stan, start, wanted)

@@ -1,0 +1,183 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy import integrate, stats
+from scipy.special import expit, gamma
+
+import windbayes as wb
+from windbayes.analysis.wake_losses import WakeLosses
+from windbayes.results.registry import as_fit
+
+CURVE = pd.DataFrame(
+    {"wind_speed": [3, 5, 8, 11, 13, 25], "power": [0, 150, 900, 1800, 2000, 2000]}
+)
+WEIBULL = {"shape": 2.1, "scale": 8.0}
+CERTAIN = {"drift": (0, 0), "variability": 0}
+
+
+def exact(shape=2.1, scale=8.0, power=lambda v: np.interp(v, *CURVE.to_numpy().T), low=3, high=25):
+    density = stats.weibull_min(shape, scale=scale).pdf
+    return 8.766 * integrate.quad(lambda v: power(v) * density(v), low, high, limit=200)[0]
+
+
+def mean(*arguments, **options):
+    return wb.annual_energy(*arguments, **CERTAIN | options).farm["mean"]
+
+
+@pytest.fixture(scope="module")
+def few(fitted_on_speed_alone):
+    return as_fit(fitted_on_speed_alone).thinned(50).to_inference_data()
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(2.1, 8), (1.4, 12), (3.5, 5)])
+def test_a_weibull_matches_numerical_integration(shape, scale):
+    assert mean(CURVE, {"shape": shape, "scale": scale}) == pytest.approx(exact(shape, scale), 3e-4)
+
+
+def test_a_posterior_matches_numerical_integration_between_cut_in_and_cut_out(few):
+    theta = few.posterior["theta"].sel(turbine=2).values.reshape(-1, 2).T
+    expected = exact(power=lambda v: 2000 * expit(theta[0] * (v - theta[1])).mean(), low=4, high=15)
+    options = {"turbines": [2], "cut_in": 4, "cut_out": 15, "speed_kind": "nacelle"}
+    assert mean(few, WEIBULL, **options) == pytest.approx(expected, 3e-4)
+
+
+def test_series_sector_tables_and_datasheet_fits_agree():
+    speeds = stats.weibull_min(2.1, scale=8).ppf((np.arange(20_000) + 0.5) / 20_000)
+    assert mean(CURVE, pd.Series(speeds)) == pytest.approx(exact(), 3e-4)
+    sectors = pd.DataFrame(
+        {"sector": [0, 180], "frequency": [25, 75], "shape": 2.1, "scale": [6, 9]}
+    )
+    assert mean(CURVE, sectors) == pytest.approx(exact(scale=6) / 4 + 0.75 * exact(scale=9), 3e-4)
+    sheet = wb.fit_datasheet(CURVE, "3PL")
+    assert mean(sheet, WEIBULL) == pytest.approx(exact(power=sheet), 2e-3)
+
+
+def test_a_mast_fit_gives_the_energy_of_the_unseen_height(shear_fit, mast):
+    energy = wb.annual_energy(CURVE, shear_fit, height=140, **CERTAIN)
+    truth = 8.766 * np.interp(mast.query("height == 140")["wind_speed"], *CURVE.to_numpy().T).mean()
+    assert energy.farm["mean"] == pytest.approx(truth, 0.05)
+    assert energy.uncertainty.loc["height", 1] > 3
+
+
+def test_p_values_follow_the_closed_form_and_years_average_out(drawn):
+    energy = wb.annual_energy(CURVE, WEIBULL, drift=(0, 0), variability=0.06)
+    for years, row in energy.exceedance.iterrows():
+        deviation = 0.06 / np.sqrt(years)
+        speed = np.exp(deviation * stats.norm.isf([0.5, 0.75, 0.9, 0.99]) - deviation**2 / 2)
+        np.testing.assert_allclose(row, [exact(scale=8 * s) for s in speed], rtol=0.012)
+    assert "P99" in energy._repr_html_()
+    assert len(wb.plots.energy_exceedance(energy).get_legend().texts) == 3
+    bars = wb.plots.energy_uncertainty(energy).patches
+    assert bars[-1].get_width() == energy.uncertainty.loc["total", 20]
+
+
+def test_losses_multiply_and_sources_add_in_quadrature():
+    losses = {"availability": (0.04, 0.015), "electrical": 0.02, "ice": stats.uniform(0, 0.02)}
+    energy = wb.annual_energy(CURVE, WEIBULL, losses=losses, wakes=0.1, speed_error=0.02)
+    assert energy.farm["mean"] == pytest.approx(exact() * 0.96 * 0.98 * 0.99 * 0.9, 0.003)
+    table = energy.uncertainty
+    assert table.loc["availability", 1] == pytest.approx(1.5 / 0.96, 0.05)
+    np.testing.assert_allclose((table.drop("total") ** 2).sum() ** 0.5, table.loc["total"], 0.03)
+
+
+def test_shared_errors_do_not_average_out_over_turbines():
+    energy = wb.annual_energy(CURVE, WEIBULL, turbines=range(25), drift=(0.02, 0.04), variability=0)
+    assert energy.uncertainty.loc["total", 1] == pytest.approx(np.hypot(2, 4 / 5), 0.03)
+    assert np.corrcoef(energy.draws["net"].T)[0, 1] == pytest.approx(0.2, abs=0.03)
+
+
+def test_wake_losses_apply_by_turbine_and_never_twice(few, scada):
+    net = xr.DataArray(np.tile([0.9, 0.7], (5, 1, 1)), dims=("draw", "sector", "turbine"))
+    draws = xr.Dataset({"net": net, "gross": net * 0 + 1}, {"turbine": [2, 1]})
+    wakes = WakeLosses(None, None, None, draws, {}, True)
+    turbines = wb.annual_energy(CURVE, WEIBULL, turbines=[1, 2], wakes=wakes, **CERTAIN).turbines
+    np.testing.assert_allclose(turbines["mean"] / turbines["gross"], [0.7, 0.9])
+    with pytest.warns(wb.DataWarning, match="already in the nacelle speeds"):
+        assert mean(few, scada, wakes=wakes) == mean(few, scada)
+
+
+@pytest.mark.filterwarnings("ignore:.*outside the training range")
+def test_a_curve_of_the_inflow_already_holds_its_wakes():
+    scada, sites, _ = wb.datasets.simulate_inflow_farm(turbines=3, records=200)
+    idata = wb.BSBR(2000, pooling="complete", knots=1, sectors=4).fit(scada, sites, seed=1)
+    with pytest.warns(wb.DataWarning, match="already in the curve"):
+        energy = mean(as_fit(idata).thinned(20).to_inference_data(), scada, wakes=0.3)
+    assert energy == pytest.approx(3 * 8.766 * scada["power"].mean(), 0.03)
+
+
+def test_a_mismatch_of_speeds_warns_and_a_transfer_function_mends_it(few):
+    with pytest.warns(wb.DataWarning, match="nacelle speeds, but these are mast"):
+        mean(few, WEIBULL, turbines=1)
+    slower = mean(few, {"shape": 2.1, "scale": 8 / 1.1}, turbines=1, speed_kind="nacelle")
+    table = pd.DataFrame({"nacelle_speed": [0, 40], "wind_speed": [0, 44]})
+    for transfer in (table, lambda nacelle: 1.1 * nacelle):
+        assert mean(few, WEIBULL, turbines=1, transfer=transfer) == pytest.approx(slower, 1e-3)
+
+
+def test_a_missing_temperature_is_the_fits_mean_and_says_so(fitted, scada):
+    options = {"turbines": 1, "speed_kind": "nacelle"}
+    with pytest.warns(wb.DataWarning, match="'temperature' is not given"):
+        usual = mean(fitted, WEIBULL, **options)
+    at = {"temperature": scada["temperature"].mean()}
+    assert mean(fitted, WEIBULL, conditions=at, **options) == pytest.approx(usual)
+    assert mean(fitted, WEIBULL, conditions={"temperature": 0}, **options) > usual
+
+
+def simulated_site(rng, years=20):
+    """Daily reference and site speeds, whose years vary by 4%; and 20 more years of the site."""
+    windiness = rng.lognormal(-0.0008, 0.04, years + 20).repeat(365)
+    site = 8 * rng.weibull(2.1, len(windiness)) * windiness
+    far = (0.8 * site + rng.normal(0.5, 0.6, len(site))).clip(0)
+    time = pd.date_range("2000", periods=years * 365, freq="D", tz="UTC")
+    reference = pd.DataFrame({"time": time, "wind_speed": far[: len(time)]})
+    measured = pd.DataFrame({"time": time, "wind_speed": site[: len(time)]})[-365:]
+    return measured, reference, site[len(time) :].reshape(20, 365)
+
+
+def test_the_long_term_ratio_undoes_a_windy_year():
+    measured, reference, _ = simulated_site(np.random.default_rng(1))
+    usual = wb.annual_energy(CURVE, measured, reference=reference).long_term
+    assert usual["variability"] == pytest.approx(np.hypot(0.04, 0.5 / np.sqrt(365)), abs=0.015)
+    for table in (measured, reference):
+        table.loc[measured.index, "wind_speed"] *= 1.2
+    facts = wb.annual_energy(CURVE, measured, reference=reference).long_term
+    truth = 8 * gamma(1 + 1 / 2.1) / measured["wind_speed"].mean()
+    assert abs(facts["ratio"] - truth) < 2.5 * facts["ratio_sd"] < 0.04
+
+
+def test_p90_is_exceeded_nine_times_in_ten():
+    rng, exceeded = np.random.default_rng(0), []
+    for _ in range(150):
+        measured, reference, future = simulated_site(rng)
+        kept = (1 - rng.beta(8.7, 281.3)) * rng.lognormal(0, np.hypot(0.02, 0.01))
+        made = 8.766 * kept * np.interp(future, *CURVE.to_numpy().T, right=0).mean(axis=1)
+        losses = {"availability": (0.03, 0.01)}
+        p90 = wb.annual_energy(CURVE, measured, reference=reference, losses=losses).exceedance[
+            "P90"
+        ]
+        exceeded.append(
+            [np.mean(made.reshape(-1, years).mean(1) > p90[years]) for years in p90.index]
+        )
+    assert np.all(np.abs(np.mean(exceeded, axis=0) - 0.9) <= 0.05)
+
+
+@pytest.mark.parametrize(
+    ("climate", "options", "words"),
+    [
+        ({"shape": 8, "scale": 2}, {}, "The shape is k"),
+        (pd.DataFrame({"shape": [2, 2], "scale": [7, 8]}), {}, "frequency"),
+        (pd.Series([5.0, np.nan]), {}, "missing values"),
+        (pd.Series([0.5, 1.0]), {}, "makes no energy"),
+        ([7, 8], {}, "climate must be"),
+        (WEIBULL, {"losses": {"availability": 0.97}}, "0.03 for an availability of 97%"),
+        (WEIBULL, {"losses": {"wakes": 0.1}}, "cannot hold 'wakes'"),
+        (WEIBULL, {"reference": CURVE}, "series with `time`"),
+        (WEIBULL, {"transfer": np.sqrt}, "Leave it out"),
+        (WEIBULL, {"variability": 6}, "0.02 for 2%"),
+        (WEIBULL, {"cut_in": 30}, "cut_in"),
+    ],
+)
+def test_bad_input_is_named(climate, options, words):
+    with pytest.raises(wb.DataError, match=words):
+        wb.annual_energy(CURVE, climate, **options)
