@@ -55,7 +55,7 @@ def test_density_matches_scipy(options):
     model = wb.BSBR(2000, knots=1, degree=2, sectors=3, **options)
     problem, training = model._problem(model._training(scada, sites))
     assert len(problem.records.design) < len(scada)
-    program = stanli.Model(stan_code=programs.source(problem.program), data=problem.data())
+    program = stanli.Model(stan_code=programs.source(model._program), data=problem.data())
     rng, differences = np.random.default_rng(0), []
     for _ in range(3):
         start = problem.start(rng)

@@ -93,7 +93,7 @@ def test_density_matches_scipy(model):
     training = model._training(scada, sites)
     data, centre = model._stan(training)
     data["paper_priors"] = int(model.priors == "paper")
-    program = stanli.Model(stan_code=programs.source(model.program), data=data)
+    program = stanli.Model(stan_code=programs.source(model._program), data=data)
     start = program.unconstrain(centre | {"log_sigma": np.log(data["sigma_guess"])})
     rng, differences = np.random.default_rng(0), []
     for _ in range(3):

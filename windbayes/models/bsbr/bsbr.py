@@ -198,7 +198,7 @@ class BSBR(BayesianModel):
 
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
         problem, training = self._problem(self._training(data, sites))
-        run = problem.run(sampler)
+        run = problem.run(self._program, sampler)
         posterior, state = self._named(run.draws, training)
         return Estimate(posterior, training.table, state, run)
 

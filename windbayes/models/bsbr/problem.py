@@ -23,10 +23,6 @@ class Problem:
     deviates: bool
     laplace: Laplace
 
-    @property
-    def program(self) -> str:
-        return f"bsbr_{self.pooling}"
-
     def data(self) -> dict[str, Any]:
         """What any of the four programs reads."""
         records, prior, guess = self.records, self.prior, self.laplace
@@ -81,10 +77,10 @@ class Problem:
         }
         return {f"{name}_raw": rng.uniform(-2, 2, shapes[name]) for name in self._parameters}
 
-    def run(self, sampler: Sampler) -> Run:
+    def run(self, program: str, sampler: Sampler) -> Run:
         sized = self.start(np.random.default_rng(0))
         variables = [name for name in self._parameters if sized[f"{name}_raw"].size]
-        return sampler.run(self.program, self.data(), self.start, variables)
+        return sampler.run(program, self.data(), self.start, variables)
 
     @property
     def _parameters(self) -> list[str]:

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.optimize import isotonic_regression
 
 from windbayes.arrays import Floats, Ints
 from windbayes.errors import ConvergenceWarning, warn
@@ -19,6 +18,8 @@ from windbayes.models.terrain_spline.design import DEGREE, Design, b_splines
 DEPARTURE_SCALE = {"speed": 0.05, "tilt": 0.05, "air": 0.2, "noise": 0.3}
 # As a share of rated power. Idle or rounded records would otherwise take all the weight.
 LEAST_NOISE = 0.002
+# Prior deviations of the steps between the curve's coefficients, below and above rated speed.
+_RISING_STEP, _LEVEL_STEP = 0.1, 0.02
 _MOST_STEPS, _CLOSE_ENOUGH = 80, 0.1
 _LONGEST_NOISE_STEP = 0.7
 
@@ -58,7 +59,7 @@ def shared_prior(design: Design) -> tuple[Floats, Floats]:
         root = (np.eye(len(steps) + 1) - np.eye(len(steps) + 1, k=-1)).T / np.append(first, steps)
         return root @ root.T
 
-    steps = np.where(np.arange(1, curve) < design.rising, 0.1, 0.02)
+    steps = np.where(np.arange(1, curve) < design.rising, _RISING_STEP, _LEVEL_STEP)
     # A walk with drift, from nothing to rated power.
     rise = np.minimum(np.arange(curve) / (design.rising - 1), 1)
     means, scales = design.effect_prior
@@ -185,7 +186,12 @@ def untangled(at: Expansion) -> tuple[Expansion, float]:
     return replace(at, **own, **information), neutral
 
 
-def rising_start(curve: Floats, rising: int) -> Floats:
-    """The nearest coefficients that rise strictly."""
-    ordered = isotonic_regression(curve[:rising]).x + 1e-6 * np.arange(rising)
-    return np.append(ordered, curve[rising:])
+def rising_draw(design: Design, rng: np.random.Generator) -> Floats:
+    """From `shared_prior`, given that the curve rises. A walk's steps are independent."""
+    (mean, precision), rising = shared_prior(design), design.rising
+    shared = mean + np.linalg.solve(np.linalg.cholesky(precision).T, rng.standard_normal(len(mean)))
+    steps, usual = np.diff(shared[sections(design)[0]]), np.diff(mean[:rising])
+    while (falls := np.flatnonzero(steps[: rising - 1] < 0)).size:
+        steps[falls] = rng.normal(usual[falls], _RISING_STEP)
+    shared[1 : len(steps) + 1] = shared[0] + steps.cumsum()
+    return shared

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from windbayes.models.terrain_spline.mode import (
     DEPARTURE_SCALE,
     Expansion,
     Likelihood,
-    rising_start,
+    rising_draw,
     sections,
     shared_prior,
     untangled,
@@ -104,7 +105,7 @@ class Problem:
         held = np.linalg.solve(np.diag(pin**2) + covariance.mean(axis=0) / count, of_mean)
         reduced = at.shared_information + precision - np.einsum("tig,tih->gh", at.cross, follow)
         root = np.linalg.cholesky(np.linalg.inv(reduced + of_mean.T @ held))
-        eigenvalues, eigenvectors = field.spectra(self.places, field.length_grid(self.places))
+        eigenvalues, eigenvectors = self._spectra
         sizes = {"T": count, "K": self.scores.shape[1], "P": len(spread), "G": len(mean)}
         return sizes | {
             "rising": self.design.rising,
@@ -138,24 +139,35 @@ class Problem:
             "departure_raw": rng.normal(0, 0.5, (kinds, count)),
         }
 
-    def prior_draws(self, draws: int, rng: np.random.Generator) -> dict[str, Floats]:
-        """Close to the program's prior: the curve is made to rise, and the departures centred."""
-        (mean, precision), curve = shared_prior(self.design), sections(self.design)[0]
-        shared = rng.multivariate_normal(mean, np.linalg.inv(precision), draws)
-        shared[:, curve] = [rising_start(own, self.design.rising) for own in shared[:, curve]]
-        shape, lengths = (draws, len(self.scale)), field.length_grid(self.places)
-        spread, share = rng.lognormal(np.log(self.scale / 2), 0.8, shape), rng.beta(2, 2, shape)
-        tau = np.abs(rng.normal(0, 0.5, (draws, 1)))
-        beta = rng.normal(0, (spread * tau)[..., None], (*shape, self.scores.shape[1]))
-        values, vectors = field.spectra(self.places, lengths)
-        which = rng.integers(len(values), size=draws)
-        own = rng.normal(0, np.sqrt(share[..., None] * (values[which, None] - 1) + 1))
-        for number, basis in enumerate(vectors):
-            own[which == number] = own[which == number] @ basis.T
-        own = beta @ self.scores.T + spread[..., None] * own
-        level, weight = -own.mean(axis=2), np.where(np.eye(len(values))[which], 0, -np.inf)
-        parts = shared, level, beta, spread, share, tau, own + level[..., None], weight
-        return {name: part[None] for name, part in zip(VARIABLES, parts, strict=True)}
+    def prior_draws(
+        self, draws: int, rng: np.random.Generator, pin: Floats | float = 0.0
+    ) -> dict[str, Floats]:
+        """The program's prior, given that each mean departure is zero to within `pin`."""
+        kept: list[dict[str, Floats]] = []
+        while len(kept) < draws:
+            if own := self._departure_draw(rng, pin):
+                kept.append(own | {"shared": rising_draw(self.design, rng)})
+        return {name: np.array([[own[name] for own in kept]]) for name in VARIABLES}
+
+    @cached_property
+    def _spectra(self) -> tuple[Floats, Floats]:
+        return field.spectra(self.places, field.length_grid(self.places))
+
+    def _departure_draw(self, rng: np.random.Generator, pin: Floats | float) -> dict[str, Any]:
+        """Empty if it is rejected, which is the likelier the further the level has to reach."""
+        scale, (values, vectors) = self.scale, self._spectra
+        spread, share = rng.lognormal(np.log(scale / 2), 0.8), rng.beta(2, 2, len(scale))
+        tau, which = np.abs(rng.normal(0, 0.5, 1)), rng.integers(len(values))
+        beta = (spread * tau)[:, None] * rng.standard_normal((len(scale), self.scores.shape[1]))
+        own = rng.normal(0, np.sqrt(share[:, None] * (values[which] - 1) + 1)) @ vectors[which].T
+        own = beta @ self.scores.T + spread[:, None] * own
+        gap, variance = own.mean(axis=1), scale**2 + pin**2
+        if rng.random() > np.exp(-np.sum(gap**2 / variance) / 2):
+            return {}
+        level = rng.normal(-gap * scale**2 / variance, scale * pin / np.sqrt(variance))
+        weight = np.where(np.arange(len(values)) == which, 0, -np.inf)
+        parts = level, beta, spread, share, tau, own + level[:, None], weight
+        return dict(zip(VARIABLES[1:], parts, strict=True))
 
     def named(
         self, draws: Mapping[str, Floats], rated_power: float, rng: np.random.Generator

@@ -42,8 +42,7 @@ class Training:
 class SplineWakeModel(Sector, BayesianModel):
     """A turbine's mean is ``z @ theta``, and a subclass says how theta is made."""
 
-    program: ClassVar[str]
-    variables: ClassVar[list[str]]
+    _variables: ClassVar[list[str]]
 
     terms: str | None = None
     global_terms: Terms | None = None
@@ -154,10 +153,6 @@ class SplineWakeModel(Sector, BayesianModel):
         used = {"turbine", *(dim for dims, _ in variables.values() for dim in dims)}
         return xr.Dataset(variables, {name: own for name, own in coords.items() if name in used})
 
-    @property
-    def _program(self) -> str:
-        return self.program
-
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
         training = self._training(data, sites)
         stan_data, centre = self._stan(training)
@@ -172,7 +167,7 @@ class SplineWakeModel(Sector, BayesianModel):
                 )
             return values
 
-        run = sampler.run(self.program, stan_data, start, ["log_sigma", *self.variables])
+        run = sampler.run(self._program, stan_data, start, ["log_sigma", *self._variables])
         posterior = self._posterior(run.draws, training, stan_data, sampler.seed)
         attrs = {"rows_outside_sector": training.state["rows_outside"]}
         return Estimate(posterior, training.table, training.state, run, attrs)

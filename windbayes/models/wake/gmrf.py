@@ -58,8 +58,8 @@ class WakeGMRF(SplineWakeModel):
     characterizing heterogeneous wake effects in multi-turbine wind farms".
     """
 
-    program = "wake_gmrf"
-    variables: ClassVar[list[str]] = ["beta", "shape", "eta", "log_tau", "dependence"]
+    _program = "wake_gmrf"
+    _variables: ClassVar[list[str]] = ["beta", "shape", "eta", "log_tau", "dependence"]
 
     spatial_terms: Terms | None = None
     h: float = 0.5

@@ -27,8 +27,8 @@ def _seen(fit: Fit, labels: list[str]) -> Ints:
 class WakeGLB(SplineWakeModel):
     """One spline regression for all turbines, so no wakes. The arguments are `WakeGMRF`'s."""
 
-    program = "wake_glb"
-    variables: ClassVar[list[str]] = ["beta"]
+    _program = "wake_glb"
+    _variables: ClassVar[list[str]] = ["beta"]
 
     def _stan(self, training: Training) -> tuple[dict[str, Any], dict[str, Any]]:
         sums, none = training.sums, 0 * training.sums.zy
@@ -53,8 +53,8 @@ class WakeGLB(SplineWakeModel):
 class WakeIND(SplineWakeModel):
     """A spline regression for each turbine, which cannot predict a new one. See `WakeGMRF`."""
 
-    program = "wake_ind"
-    variables: ClassVar[list[str]] = ["beta"]
+    _program = "wake_ind"
+    _variables: ClassVar[list[str]] = ["beta"]
 
     def _stan(self, training: Training) -> tuple[dict[str, Any], dict[str, Any]]:
         sums = training.sums
@@ -88,8 +88,8 @@ class WakeIND(SplineWakeModel):
 class WakeRND(SplineWakeModel):
     """One spline regression, and an independent offset for each turbine. See `WakeGMRF`."""
 
-    program = "wake_rnd"
-    variables: ClassVar[list[str]] = ["beta", "offsets", "log_tau"]
+    _program = "wake_rnd"
+    _variables: ClassVar[list[str]] = ["beta", "offsets", "log_tau"]
 
     def _design(self, state: dict[str, Any], rows: pd.DataFrame) -> Floats:
         return np.column_stack([super()._design(state, rows), np.ones(len(rows))])

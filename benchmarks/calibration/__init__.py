@@ -1,0 +1,1 @@
+"""Simulation-based calibration of every Stan program. `make calibrate` runs it."""
