@@ -13,14 +13,6 @@ import windbayes as wb
 from windbayes.models.logistic.datasheet import DatasheetCurve
 
 
-def windpowerlib() -> dict[str, pd.DataFrame]:
-    wide = pd.read_csv(files("windpowerlib") / "oedb/power_curves.csv", index_col=0)
-    return {
-        name: pd.DataFrame({"wind_speed": row.index.astype(float), "power": row / 1000}).dropna()
-        for name, row in wide.iterrows()
-    }
-
-
 def turbine_models() -> dict[str, pd.DataFrame]:
     tables = {}
     for folder in (files("turbine_models") / "data").iterdir():
@@ -44,7 +36,7 @@ def main() -> None:
     np.random.seed(0)  # noqa: NPY002
     print(machine())
     cases = [(form, "monotonic") for form in ("3PL", "4PL", "5PL", "6PL", "6PLE")]
-    for source in (windpowerlib, turbine_models):
+    for source in (wb.datasets.load_datasheets, turbine_models):
         tables = source()
         print(f"\n{source.__name__}: {len(tables)} curves. NRMSE x 1000: mean, median, max")
         for form, bounds in [*cases, ("6PLEZ", "paper"), ("6PLEZ", "monotonic")]:

@@ -1,9 +1,7 @@
 """The height models on three real masts, fitted up to 88 m and scored at the top."""
 
-import os
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,7 +9,7 @@ from measure import machine, measure
 
 import windbayes as wb
 
-SITES = ("cabauw", "nrel_m5", "pcwg_1")
+SITES = ("cabauw", "nrel_m5", "pcwg")
 UP_TO = 88
 MODELS = {
     "shear": wb.ShearProfile(),
@@ -25,15 +23,8 @@ MODELS = {
 }
 
 
-def load(site: str) -> pd.DataFrame:
-    path = Path(os.environ["WINDBAYES_DATA"]) / "masts" / f"{site}.csv.gz"
-    # The Swedish file also has a mast beside its lidar.
-    others = [name for name in pd.read_csv(path, nrows=0) if name.startswith("mast_")]
-    return wb.read_mast(path, columns=dict.fromkeys(others), quiet=True)
-
-
 def fitting(name: str, copies: int) -> Callable[[], Any]:
-    mast = load("nrel_m5").query("height <= @UP_TO")
+    mast = wb.datasets.load_mast("nrel_m5").query("height <= @UP_TO")
     later = [mast.assign(time=mast["time"] + pd.Timedelta(days=1096 * n)) for n in range(copies)]
     rows = pd.concat(later, ignore_index=True)
     return lambda: (len(rows), MODELS[name].fit(rows, seed=1).attrs["converged"])
@@ -42,7 +33,9 @@ def fitting(name: str, copies: int) -> Callable[[], Any]:
 def main() -> None:
     warnings.simplefilter("ignore", wb.DataWarning)
     print(machine())
-    table = pd.concat({s: wb.validate_top_height(load(s), MODELS, up_to=UP_TO) for s in SITES})
+    table = pd.concat(
+        {s: wb.validate_top_height(wb.datasets.load_mast(s), MODELS, up_to=UP_TO) for s in SITES}
+    )
     table["half_width"] = 50 * (table["upper"] - table["lower"]) / table["mean"]
     table["rmse_ratio"] = table["rmse"].div(table["rmse"].xs("power law", level=1), level=0)
     print(table.round(3).to_string())

@@ -33,8 +33,6 @@ from .io.curve_exports import pywake_turbine as pywake_turbine
 from .io.curve_exports import write_power_curve as write_power_curve
 from .io.mast import read_mast as read_mast
 from .io.power_curves import read_power_curve as read_power_curve
-from .io.saved_fits import load as load
-from .io.saved_fits import save as save
 from .io.scada import read_scada as read_scada
 from .io.sites import read_sites as read_sites
 from .models.bsbr.bsbr import BSBR as BSBR
@@ -51,12 +49,14 @@ from .models.wake.gmrf import WakeGMRF as WakeGMRF
 from .models.wake.rivals import WakeGLB as WakeGLB
 from .models.wake.rivals import WakeIND as WakeIND
 from .models.wake.rivals import WakeRND as WakeRND
-from .report.html import write_report as write_report
 from .results.prediction import posterior_predictive as posterior_predictive
 from .results.prediction import predict as predict
 from .results.prediction import predict_draws as predict_draws
+from .results.saved_fits import load as load
+from .results.saved_fits import save as save
 from .results.summaries import diagnose as diagnose
 from .results.summaries import summary as summary
+from .study.reports import write_report as write_report
 from .study.results import load_study as load_study
 from .study.run import run_study as run_study
 from .version import __version__ as __version__

@@ -6,7 +6,7 @@ from argparse import Namespace
 from windbayes.commands import tables
 from windbayes.errors import DataError
 from windbayes.evaluate.loo import compare
-from windbayes.io.saved_fits import load
+from windbayes.results.saved_fits import load
 
 
 def run(options: Namespace) -> int:

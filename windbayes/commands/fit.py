@@ -6,9 +6,9 @@ from argparse import Namespace
 from windbayes.commands import tables
 from windbayes.io.mast import read_mast
 from windbayes.io.power_curves import read_power_curve
-from windbayes.io.saved_fits import save
 from windbayes.io.scada import read_scada
 from windbayes.prep.steps import Steps
+from windbayes.results.saved_fits import save
 from windbayes.study.settings import make_model
 
 

@@ -1,6 +1,7 @@
 """`windbayes predict`."""
 
 from argparse import Namespace
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,13 @@ from windbayes.arrays import Bools
 from windbayes.commands import tables
 from windbayes.errors import DataError, warn
 from windbayes.io.mast import read_mast
-from windbayes.io.saved_fits import load
 from windbayes.io.scada import read_scada
+from windbayes.io.scada_columns import NoPowerError
 from windbayes.models.fit import Fit
 from windbayes.prep.steps import Steps
 from windbayes.results.prediction import predict
 from windbayes.results.registry import as_fit
+from windbayes.results.saved_fits import load
 from windbayes.tables.columns import POSSIBLE, listing, require_table
 
 
@@ -63,10 +65,7 @@ def _usable(fit: Fit, rows: pd.DataFrame) -> Bools:
 
 def _scada(options: Namespace) -> pd.DataFrame:
     arguments = dict(options.read)
-    try:
+    with suppress(NoPowerError):
         return tables.read(read_scada, options.data, arguments)
-    except DataError as error:
-        if "mean active power" not in str(error):
-            raise
     columns = {**arguments.get("columns", {}), "power": None}
     return tables.read(read_scada, options.data, arguments | {"columns": columns})

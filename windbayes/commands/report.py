@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from windbayes.report.html import write_report
+from windbayes.study.reports import write_report
 
 
 def run(options: Namespace) -> int:

@@ -1,8 +1,6 @@
 """Models and folds as tasks with keys, which are run unless a store already has their outcome."""
 
-import hashlib
 import inspect
-import json
 from collections import deque
 from collections.abc import Mapping
 from contextlib import closing
@@ -16,6 +14,7 @@ from windbayes.engine import backends, processes, progress
 from windbayes.engine.sampler import Sampler, checked_seed
 from windbayes.errors import DataError, EngineError
 from windbayes.evaluate import executors
+from windbayes.evaluate.digests import digest, table_digest
 from windbayes.evaluate.folds import make_folds
 from windbayes.evaluate.tasks import Inputs, Outcome, Task, code_of
 from windbayes.models.base import Model, checked_models
@@ -81,8 +80,8 @@ class Plan:
             split = split.with_rows(scoped.index.to_numpy())
         self.inputs = Inputs(data, sites, steps, split, seed, options)
 
-        shared = _digest([_table_digest(data), _table_digest(sites), vars(steps), seed])
-        held = [_digest(np.packbits(split.codes == n).tobytes()) for n in range(len(split.names))]
+        shared = digest([table_digest(data), table_digest(sites), vars(steps), seed])
+        held = [digest(np.packbits(split.codes == n).tobytes()) for n in range(len(split.names))]
         by_turbines = method == "auto" and _holds_out_turbines(data, split.codes)
         self.whole: dict[str, Task] = {}
         self.refits: dict[str, list[Task]] = {}
@@ -90,11 +89,11 @@ class Plan:
             code = code_of(model)
             own = [shared, type(model).__name__, asdict(model), code, model._program and options]
             self.refits[name] = [
-                Task(_digest([*own, rows]), model, code, fold) for fold, rows in enumerate(held)
+                Task(digest([*own, rows]), model, code, fold) for fold, rows in enumerate(held)
             ]
             importance = by_turbines and isinstance(model, TerrainBHM) and model.method == "auto"
             if importance or keep_fits:
-                key = _digest([*own, held * importance, keep_fits])
+                key = digest([*own, held * importance, keep_fits])
                 self.whole[name] = Task(key, model, code, None, importance, keep_fits)
 
     def _shared_scope(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -189,23 +188,3 @@ def _holds_out_turbines(data: pd.DataFrame, fold: np.ndarray) -> bool:
     if "turbine" not in data:
         return False
     return bool(pd.Series(fold).groupby(Turbines.of(data, "data").codes).nunique().max() == 1)
-
-
-def _digest(content: Any) -> str:
-    if not isinstance(content, bytes):
-        content = json.dumps(content, sort_keys=True, default=_plain).encode()
-    return hashlib.sha256(content).hexdigest()[:32]
-
-
-def _plain(value: Any) -> Any:
-    return _table_digest(value) if isinstance(value, pd.DataFrame) else repr(value)
-
-
-def _table_digest(table: pd.DataFrame | None) -> str | None:
-    if table is None:
-        return None
-    # Other columns may hold lists, which pandas cannot hash.
-    table = require_table(table, "sites", [])
-    plain = table.astype(dict.fromkeys(table.columns[table.dtypes == "object"], str))
-    rows = pd.util.hash_pandas_object(plain, index=False).to_numpy().tobytes()
-    return _digest([list(map(str, table.columns)), _digest(rows)])

@@ -13,13 +13,13 @@ from windbayes.engine import processes, programs
 from windbayes.errors import ConvergenceWarning, DataError, DataWarning, EngineError
 from windbayes.evaluate.folds import Folds
 from windbayes.evaluate.scores import pooled_scores
-from windbayes.io.saved_fits import saved_bytes
 from windbayes.models.base import Model
 from windbayes.models.fit import Fit
 from windbayes.models.terrain.bhm import TerrainBHM
 from windbayes.models.terrain.leave_out import LeaveOut
 from windbayes.prep.steps import Steps
 from windbayes.results.registry import as_fit
+from windbayes.results.saved_fits import saved_bytes
 from windbayes.results.summaries import diagnose
 from windbayes.tables.turbines import Turbines
 from windbayes.version import __version__

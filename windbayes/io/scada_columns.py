@@ -19,6 +19,10 @@ Signals = dict[str, list[Match]]
 _ESSENTIAL = ("turbine", "power", "wind_speed")
 
 
+class NoPowerError(NotATableError):
+    """The table has no column of power, which rows to predict may lack."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """A long sheet has one set of signals, under None. A wide one has a set for each turbine."""
@@ -83,7 +87,7 @@ def layout_of(sheet: Sheet, settings: Settings, report: Report) -> Layout:
             ids = []
     waived = settings.columns.get("power", "") is None and all(signals.values())
     if not waived and not any("power" in own for own in signals.values()):
-        raise NotATableError(
+        raise NoPowerError(
             f"{sheet.name} has no column that is known as the mean active power; its columns are "
             f"{listing(header.labels, 30)}. Name it with columns={{'power': ...}}, or in a wide "
             "table with a pattern such as columns={'power': 'P_{turbine}'}."

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windbayes import style
 from windbayes.arrays import Floats, evenly_spaced
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.models.fit import AIR_COLUMNS, Fit
-from windbayes.plots import style
 from windbayes.results.prediction import predict
 from windbayes.results.registry import as_fit
 from windbayes.tables.columns import numbers, require_table

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windbayes import style
 from windbayes.errors import DataError
 from windbayes.models.logistic.datasheet import DatasheetCurve
 from windbayes.models.logistic.forms import logistic
 from windbayes.options import check_choice
-from windbayes.plots import style
 from windbayes.tables.columns import require_table
 
 # The curve of the paper's Section 3.1, and the values that each parameter takes in turn.

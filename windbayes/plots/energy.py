@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windbayes import style
 from windbayes.analysis.energy.result import Energy
 from windbayes.errors import DataError
-from windbayes.plots import style
 from windbayes.tables.columns import require_table
 
 

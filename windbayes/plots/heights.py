@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import boxcox
 
+from windbayes import style
 from windbayes.analysis.hub_wind import height_fit, mean_speed
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
@@ -16,7 +17,6 @@ from windbayes.models.height.conditions import LEVELS, conditions
 from windbayes.models.height.distribution import CALM
 from windbayes.models.height.shear import ShearProfile, shear_effects
 from windbayes.options import check_choice, positive_number
-from windbayes.plots import style
 from windbayes.results.summaries import interval
 from windbayes.tables.mast import checked_mast, laid_out
 

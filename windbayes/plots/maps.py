@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windbayes import style
 from windbayes.arrays import Bools, Floats
 from windbayes.errors import DataError
 from windbayes.models.fit import Fit
-from windbayes.plots import style
 from windbayes.tables.columns import numbers
 from windbayes.tables.sites import by_turbine
 

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windbayes import style
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.models.fit import Fit
 from windbayes.options import check_choice
-from windbayes.plots import maps, style
+from windbayes.plots import maps
 from windbayes.results.registry import as_fit, as_sampled_fit
 from windbayes.results.summaries import describe
 from windbayes.tables.columns import listing, numbers

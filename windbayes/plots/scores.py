@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from windbayes import style
 from windbayes.arrays import evenly_spaced
 from windbayes.options import check_choice
-from windbayes.plots import maps, style
+from windbayes.plots import maps
 from windbayes.tables.columns import require_table
 from windbayes.tables.sites import site_rows
 from windbayes.tables.turbines import label, natural_key

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windbayes import style
 from windbayes.arrays import evenly_spaced
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
@@ -16,7 +17,7 @@ from windbayes.models.bsbr.bsbr import BSBR, INPUTS
 from windbayes.models.bsbr.coefficients import coefficients_of
 from windbayes.models.fit import Fit
 from windbayes.options import check_choice
-from windbayes.plots import maps, style
+from windbayes.plots import maps
 from windbayes.plots.curves import power_label, turbine_and_records, turbine_title
 from windbayes.results.prediction import predict
 from windbayes.results.registry import as_fit

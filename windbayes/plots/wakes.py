@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from windbayes import style
 from windbayes.analysis.deficits import (
     SPEED,
     as_wake_fit,
@@ -22,7 +23,7 @@ from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.models.wake.gmrf import WakeGMRF
 from windbayes.models.wake.neighbours import neighbours
-from windbayes.plots import maps, style
+from windbayes.plots import maps
 from windbayes.plots.curves import turbine_and_records
 from windbayes.results.prediction import predict
 from windbayes.tables.turbines import label

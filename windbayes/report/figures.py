@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from windbayes import plots
+from windbayes import plots, style
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.models.bsbr.bsbr import BSBR
 from windbayes.models.height.base import HeightModel
-from windbayes.plots import maps, style
+from windbayes.plots import maps
 from windbayes.report.parts import Section
 from windbayes.results.registry import as_fit
 from windbayes.tables.sites import by_turbine

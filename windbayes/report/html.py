@@ -1,38 +1,15 @@
 """A page as HTML."""
 
-import os
 from pathlib import Path
 
 import jinja2
 
-from windbayes.engine.arviz_compat import InferenceData
-from windbayes.errors import DataError
 from windbayes.io.atomic import write_bytes
-from windbayes.io.saved_fits import load
-from windbayes.report.of_fit import fit_page
-from windbayes.report.of_study import study_page
-from windbayes.study.results import StudyResults
+from windbayes.report.parts import Page
 
 _TEMPLATE = Path(__file__).with_name("page.html")
 
 
-def write_report(
-    source: InferenceData | StudyResults | str | os.PathLike[str], path: str | os.PathLike[str]
-) -> Path:
-    """Write one HTML file, with no script and no link to other files, and return its path.
-
-    `source` is a fit or a study's results, or the path of a saved fit or of a study's folder.
-    """
-    if (path := Path(path).expanduser()).is_dir() or path.suffix.lower() not in (".html", ".htm"):
-        raise DataError(f"A report needs a file name that ends in .html, not {path}.")
-    if isinstance(source, StudyResults):
-        source = source.folder
-    if not isinstance(source, str | os.PathLike):
-        page = fit_page(source)
-    elif (place := Path(source).expanduser()).is_dir():
-        page = study_page(place)
-    else:
-        page = fit_page(load(place))
+def write_page(page: Page, path: Path) -> None:
     template = jinja2.Template(_TEMPLATE.read_text("utf-8"), autoescape=True, trim_blocks=True)
     write_bytes(path, template.render(page=page).encode(errors="replace"))
-    return path

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windbayes.errors import DataError
@@ -30,12 +29,12 @@ class Table:
 
 @dataclass
 class Section:
-    """`pictures` holds captions, each with a PNG in base 64."""
+    """`pictures` holds captions, each with a PNG in base 64 and whether it is wide."""
 
     title: str
     text: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
-    pictures: list[tuple[str, str]] = field(default_factory=list)
+    pictures: list[tuple[str, str, bool]] = field(default_factory=list)
     code: str = ""
 
     def add_table(self, table: pd.DataFrame) -> None:
@@ -43,19 +42,26 @@ class Section:
         left = [own.dtype.kind == "O" for _, own in table.items()]
         self.tables.append(Table(list(map(str, table)), rows, left, len(table) - len(rows)))
 
-    def draw(self, caption: str, plot: Callable[[Axes], Any], height: float = 3.8) -> None:
-        """A plot that the data do not allow becomes a line that says why."""
+    def draw(
+        self, caption: str, plot: Callable[[Any], Any], height: float = 3.8, panels: int = 1
+    ) -> None:
+        """`plot` takes axes, or a list of them. If the data do not allow it, a line says why."""
         # Figures made without pyplot need no screen.
-        figure, content = Figure((5.6, height), layout="constrained"), io.BytesIO()
+        figure, content = (
+            Figure((5.6 if panels == 1 else 11.4, height), layout="constrained"),
+            io.BytesIO(),
+        )
         try:
             # Fonts may lack a name's letters, and a grid may leave the training range.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                plot(figure.subplots())
+                plot(figure.subplots() if panels == 1 else list(figure.subplots(1, panels)))
                 figure.savefig(content, format="png", dpi=110, metadata={"Software": None})
         except DataError as error:
             self.text.append(f"{caption} is not drawn. {error}")
         else:
-            self.pictures.append((caption, base64.b64encode(content.getvalue()).decode()))
+            self.pictures.append(
+                (caption, base64.b64encode(content.getvalue()).decode(), panels > 1)
+            )
 
 
 @dataclass(frozen=True)

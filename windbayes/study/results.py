@@ -10,7 +10,7 @@ import pandas as pd
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.evaluate.fold_table import fold_outcomes, fold_table, rank_models
-from windbayes.io.saved_fits import load
+from windbayes.results.saved_fits import load
 from windbayes.study.folder import Folder
 from windbayes.tables.columns import listing
 

@@ -9,8 +9,8 @@ from typing import Any
 from windbayes.errors import DataWarning, warn
 from windbayes.evaluate.cross_validation import warn_of_trouble
 from windbayes.io.spreadsheets import write_csv
-from windbayes.report.html import write_report
 from windbayes.study.folder import Folder
+from windbayes.study.reports import write_report
 from windbayes.study.results import StudyResults, load_study
 from windbayes.study.settings import Study, read_study
 from windbayes.tables.sites import sites_to_plain

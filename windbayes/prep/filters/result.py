@@ -48,6 +48,6 @@ class Filtered:
 
     def plot(self, turbine: Any = None, *, ax: Sequence["Axes"] | None = None) -> list["Axes"]:
         """Power against speed before, coloured by reason, and after; by default for the farm."""
-        from windbayes.plots.filtering import before_and_after
+        from windbayes.prep.filters.picture import before_and_after
 
         return before_and_after(self._before, self.reason, self.rows, turbine, ax)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windbayes import style
 from windbayes.arrays import evenly_spaced
 from windbayes.errors import DataError
-from windbayes.plots import style
 from windbayes.tables.columns import listing, numbers_or_nan
 from windbayes.tables.turbines import Turbines
 
