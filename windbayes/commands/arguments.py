@@ -13,6 +13,7 @@ MODEL_NAMES = (
     "TerrainBHM, TerrainSpline, BSBR, LogisticCurve, Binning, TwoStep, WakeGMRF, WakeGLB, "
     "WakeIND, WakeRND, Jensen, BoxCoxProfile, ShearProfile, PowerLaw, LogLaw"
 )
+PAPERS = ("terrain", "6plez", "bsbr", "height", "wake")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -80,6 +81,18 @@ def parser() -> argparse.ArgumentParser:
         "source", type=Path, metavar="FIT|DIR", help="a saved fit or a study's folder"
     )
     _out(report, None, "FILE", "where to write", "beside the fit, or in the folder")
+
+    text = "judge the papers' claims, and write a report of each; a stopped run resumes"
+    replicate = command("replicate", text, "terrain --quick")
+    text = f"{', '.join(PAPERS)} or all"
+    replicate.add_argument(
+        "papers", nargs="+", choices=[*PAPERS, "all"], metavar="PAPER", help=text
+    )
+    text = "short chains, and fewer turbines and folds; it writes to DIR/quick"
+    replicate.add_argument("--quick", action="store_true", help=text)
+    _out(replicate, "replication", "DIR", "the folder to write to")
+    replicate.add_argument("--seed", type=int, default=1, help="default: 1")
+    replicate.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
 
     demo = command("demo", "compare models on a bundled sample of real SCADA, and write a report")
     _out(demo, "demo", "DIR", "the folder to write to")

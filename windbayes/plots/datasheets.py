@@ -15,7 +15,7 @@ from windbayes.options import check_choice
 from windbayes.tables.columns import require_table
 
 # The curve of the paper's Section 3.1, and the values that each parameter takes in turn.
-_USUAL = {"a": 1.0, "b": 1.25, "c": 6.0, "d": 0.0, "g": 1.0, "zeta": 0.0}
+USUAL_PARAMETERS = {"a": 1.0, "b": 1.25, "c": 6.0, "d": 0.0, "g": 1.0, "zeta": 0.0}
 _VARIED = {
     "a": (0.8, 1.0, 1.2),
     "b": (0.75, 1.25, 2.0),
@@ -62,11 +62,11 @@ def datasheet_fit(
 
 def parameter_effect(parameter: str, *, ax: Axes | None = None) -> Axes:
     """How "a", "b", "c", "d", "g" or "zeta" changes 6PLEZ, as in the paper's Figs. 2 and 3."""
-    check_choice("parameter", parameter, list(_USUAL))
+    check_choice("parameter", parameter, list(USUAL_PARAMETERS))
     speed, ax = np.linspace(2.5, 12, 200), style.axes(ax)
     colours = plt.get_cmap("viridis")([0.0, 0.45, 0.8])
     for value, colour in zip(_VARIED[parameter], colours, strict=True):
-        power = logistic(speed, "6PLEZ", **_USUAL | {parameter: value})
+        power = logistic(speed, "6PLEZ", **USUAL_PARAMETERS | {parameter: value})
         ax.plot(speed, power, color=colour, label=f"{parameter} = {value:g}")
     ax.set(xlabel=style.SPEED_LABEL, ylabel="Power over rated")
     ax.legend(frameon=False, fontsize="small")

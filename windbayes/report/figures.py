@@ -24,13 +24,13 @@ def add_curve(section: Section, name: str, idata: InferenceData) -> None:
     fit = as_fit(idata).thinned(_DRAWS_PER_CHAIN)
     few, model = fit.to_inference_data(), fit.model
     if isinstance(model, HeightModel):
-        section.draw(name, lambda ax: plots.height_profile(few, ax=ax))
+        section.draw(name, partial(plots.height_profile, few))
     elif isinstance(model, BSBR):
-        section.draw(name, lambda ax: plots.direction_curve(few, ax=ax))
+        section.draw(name, partial(plots.direction_curve, few))
     elif "direction" in vars(model):
-        section.draw(name, lambda ax: plots.actual_vs_predicted(few, ax=ax))
+        section.draw(name, partial(plots.actual_vs_predicted, few))
     else:
-        section.draw(name, lambda ax: plots.power_curve(few, ax=ax))
+        section.draw(name, partial(plots.power_curve, few))
 
 
 def add_map(

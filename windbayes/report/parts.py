@@ -43,9 +43,9 @@ class Section:
         self.tables.append(Table(list(map(str, table)), rows, left, len(table) - len(rows)))
 
     def draw(
-        self, caption: str, plot: Callable[[Any], Any], height: float = 3.8, panels: int = 1
+        self, caption: str, plot: Callable[..., Any], height: float = 3.8, panels: int = 1
     ) -> None:
-        """`plot` takes axes, or a list of them. If the data do not allow it, a line says why."""
+        """`plot` takes `ax`: axes, or a list. If the data do not allow it, a line says why."""
         # Figures made without pyplot need no screen.
         figure, content = (
             Figure((5.6 if panels == 1 else 11.4, height), layout="constrained"),
@@ -54,7 +54,7 @@ class Section:
         try:
             # Fonts may lack a name's letters, and a grid may leave the training range.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                plot(figure.subplots() if panels == 1 else list(figure.subplots(1, panels)))
+                plot(ax=figure.subplots() if panels == 1 else list(figure.subplots(1, panels)))
                 figure.savefig(content, format="png", dpi=110, metadata={"Software": None})
         except DataError as error:
             self.text.append(f"{caption} is not drawn. {error}")

@@ -1,0 +1,1 @@
+"""Each paper's claims beside ours. A module for each paper lists its parts."""
