@@ -177,8 +177,8 @@ def unseen_turbine(runner: Runner, part: Part) -> Claims:
         plot = partial(plots.spline_functions, idata, turbine, sites=split.sites)
         part.draw(f"Fig. 14: {name}", plot, 2.8, panels=2)
     for name, idata in fits.items():
-        plot = partial(plots.direction_curve, idata, turbine, rows=rows, sites=split.sites)
-        part.draw(f"Fig. 15: {name}", plot)
+        curve = partial(plots.direction_curve, idata, turbine, rows=rows, sites=split.sites)
+        part.draw(f"Fig. 15: {name}", curve)
     for name in ("PP", "Meta"):
         text = f"On the most central unseen turbine, {name}'s band is narrower than NP's and CP's"
         ours = ", ".join(f"{own} {widths[own]:.0%}" for own in (name, "NP", "CP")) + " of rated"

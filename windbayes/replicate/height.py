@@ -111,7 +111,7 @@ def real_mast(name: Any, runner: Runner, part: Part) -> Claims:
     mast = load_mast(name)
     if runner.quick:
         mast = mast[mast["time"] <= mast["time"].drop_duplicates().nsmallest(2000).max()]
-    options = runner.options() | {"seed": runner.seed}
+    options: dict[str, Any] = runner.options() | {"seed": runner.seed}
     table = runner.table(["top", mast], lambda: validate_top_height(mast, up_to=UP_TO, **options))
     part.add_table(table[["measured", "mean", "lower", "upper", "error_percent"]].reset_index())
     idata = runner.fit(BoxCoxProfile("functional"), mast[mast["height"] <= UP_TO])

@@ -40,7 +40,7 @@ class Runner:
     def fit(
         self, model: Model, data: pd.DataFrame, sites: pd.DataFrame | None = None, **full: Any
     ) -> InferenceData:
-        options = self.options(**full) | {"seed": self.seed}
+        options: dict[str, Any] = self.options(**full) | {"seed": self.seed}
         inputs = [type(model).__name__, asdict(model), code_of(model), data, sites, options]
         if not (path := self.store.fit_path(digest(inputs))).is_file():
             with processes.held_to(self.workers or processes.usable_cores()):
