@@ -5,10 +5,12 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.14 python3.13 python3.12 py
 	$(shell $(name) -c 'import sys; sys.version_info >= (3, 11) and print("$(name)")' 2>/dev/null)))
 OUT ?= demo
 BENCH ?= terrain reading preparation bsbr_scores bsbr_speed wake_scores lillgrund masts \
-	datasheets logistic_scada table_iv studies terrain_spline la_haute_borne openoa_aep
+	datasheets logistic_scada table_iv studies terrain_spline la_haute_borne openoa_aep \
+	held_out_coverage speed growth
+PAPERS ?= all
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-full lint bench notebooks cmdstan clean
+.PHONY: demo test test-full lint bench replicate calibrate notebooks docs cmdstan clean
 
 demo: $(VENV)/.installed
 	$(BIN)/windbayes demo --out "$(OUT)"
@@ -26,6 +28,15 @@ lint: $(VENV)/.installed-lint
 
 bench: $(VENV)/.installed-bench
 	set -e; for name in $(BENCH); do $(BIN)/python benchmarks/$$name.py; done
+
+replicate: $(VENV)/.installed-replicate
+	$(BIN)/windbayes replicate $(PAPERS) $(if $(QUICK),--quick)
+
+calibrate: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.calibration
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build --strict
 
 notebooks: $(VENV)/.installed-notebooks
 	$(BIN)/jupyter nbconvert --to html --execute --CoalesceStreamsPreprocessor.enabled=True \

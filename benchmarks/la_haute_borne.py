@@ -49,6 +49,11 @@ def long_term(scada: pd.DataFrame, normal: pd.DataFrame, sites: pd.DataFrame) ->
     losses = {"availability": (1 - made / same, 0.005), "electrical": (0.02, 0.003)}
     energy = wb.annual_energy(idata, wind, reference=reference, losses=losses)
     print(energy, energy.farm.round(), energy.long_term.round(3), sep="\n")
+    # OpenOA draws the length of its reference from 10 to 20 years.
+    for years in (10, 15):
+        recent = reference[reference["time"] > reference["time"].max() - pd.DateOffset(years=years)]
+        own = wb.annual_energy(idata, wind, reference=recent, losses=losses)
+        print(f"With the last {years} years: P50 {own.exceedance['P50'][20]:,.0f} MWh")
 
 
 def main() -> None:

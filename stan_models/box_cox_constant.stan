@@ -1,4 +1,6 @@
 // The power law with a constant adjustment, on the Box-Cox scale (Section 3.2).
+//
+// Pedantic mode: theta's bounds are those of the paper's grid.
 functions {
   #include functions/box_cox.stan
 }

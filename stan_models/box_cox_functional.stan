@@ -1,4 +1,7 @@
 // The constant adjustment, and a penalised function of height (Section 3.3).
+//
+// Pedantic mode: theta's bounds are those of the paper's grid. It misses
+// alpha's prior, whose scale is data.
 functions {
   #include functions/box_cox.stan
 }

@@ -1,4 +1,6 @@
 // B-spline beta regression with complete pooling: one curve for all turbines.
+//
+// Pedantic mode: M_raw has its prior through M, which is linear in it.
 functions {
   #include functions/bounded_beta.stan
 }

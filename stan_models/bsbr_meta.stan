@@ -1,6 +1,10 @@
 // The metamodel (Eqs. 11-13): each turbine's coefficients follow its position.
 // The rows of C are 1, x and y, and then any eigenfunctions of a Gaussian
 // process. A turbine may also have its own deviation.
+//
+// Pedantic mode: M_raw, tau_raw, sigma_raw and deviation_raw have their priors
+// through what they make. The logs of the scales are linear in theirs, and the
+// _lp functions add their own Jacobian. deviation is read only where it is set.
 functions {
   #include functions/bounded_beta.stan
   #include functions/preconditioning.stan

@@ -1,4 +1,7 @@
 // B-spline beta regression with no pooling (Eqs. 6 and 7): each turbine alone.
+//
+// Pedantic mode: deviation_raw has its prior through deviation, which is linear
+// in it.
 functions {
   #include functions/bounded_beta.stan
 }

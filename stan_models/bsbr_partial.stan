@@ -1,5 +1,9 @@
 // B-spline beta regression with partial pooling (Fig. 6): each turbine's
 // coefficients scatter about the population's.
+//
+// Pedantic mode: M_raw, sigma_raw and deviation_raw have their priors through
+// what they make. M and log(sigma) are linear in theirs, and deviations_lp adds
+// its own Jacobian.
 functions {
   #include functions/bounded_beta.stan
   #include functions/preconditioning.stan

@@ -1,5 +1,8 @@
 // The 6PLEZ curve and its simpler forms, with Student-t noise whose spread
 // varies along the curve. Power is a share of rated.
+//
+// Pedantic mode: raw has its prior through free, which is linear in it. The two
+// priors of log_spread are of its mean and of its steps.
 functions {
   #include functions/logistic_family.stan
 }

@@ -1,4 +1,7 @@
 // A site's mean profile, and how each stamp's profile departs from it.
+//
+// Pedantic mode: it misses the prior of exponent, whose centre and scale are
+// data.
 functions {
   #include functions/shear.stan
 }

@@ -6,6 +6,11 @@
 // A turbine enters the likelihood through its records or through a quadratic
 // summary of them. The summaries also steer the change of variables, which
 // leaves the posterior as it is.
+//
+// Pedantic mode: theta_regression_raw, gamma_raw and curve_raw have their
+// priors through what the _lp functions make, and it misses that of tau, which
+// is set by element. first, pull and step are filled in the order that they are
+// read, and only the size of x steers a loop.
 functions {
   #include functions/logistic_curve.stan
   #include functions/quadratic_summary.stan

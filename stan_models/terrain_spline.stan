@@ -4,6 +4,11 @@
 //
 // The records enter as their log likelihood's quadratic expansion about the
 // mode, so a gradient's cost does not depend on their number.
+//
+// Pedantic mode: shared_raw, regression_raw and departure_raw have their priors
+// through what the _lp functions make, and it misses that of log_spread, whose
+// centre is data. pull and step are filled in the order that they are read, and
+// only the size of x steers a loop.
 functions {
   #include functions/quadratic_summary.stan
   #include functions/whitening.stan

@@ -1,4 +1,6 @@
 // GLB (Eq. 24): one spline regression for all turbines.
+//
+// Pedantic mode: beta_raw has its prior through beta, which is linear in it.
 functions {
   #include functions/wake_priors.stan
 }

@@ -4,6 +4,9 @@
 // Only their product is identified, so gamma is its least-squares direction
 // plus a departure at right angles. The mean of eta trades off with beta, so
 // the likelihood sees eta less its mean over the records.
+//
+// Pedantic mode: beta_raw, departure_raw and eta_raw have their priors through
+// what they make, and dependence is uniform, as in the paper.
 functions {
   #include functions/gmrf.stan
   #include functions/wake_priors.stan

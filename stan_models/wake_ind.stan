@@ -1,4 +1,6 @@
 // IND (Eq. 25): a spline regression for each turbine, with one noise level.
+//
+// Pedantic mode: beta_raw has its prior through beta, which is linear in it.
 functions {
   #include functions/wake_priors.stan
 }

@@ -1,5 +1,8 @@
 // RND (Eq. 26): one spline regression, and an independent offset for each
 // turbine. The last column of z is the constant that the offsets multiply.
+//
+// Pedantic mode: beta_raw, level_raw and offset_raw have their priors through
+// beta and offsets.
 functions {
   #include functions/wake_priors.stan
 }

@@ -23,15 +23,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("programs", nargs="*", default=list(experiments))
     parser.add_argument("--simulations", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, default=Path("build/calibration"))
     options, level, sound = parser.parse_args(), LEVEL / len(EXPERIMENTS), True
     options.out.mkdir(parents=True, exist_ok=True)
     pool = get_reusable_executor(options.workers, env={"OMP_NUM_THREADS": "1"})
+    seeds = range(options.first_seed, options.first_seed + options.simulations)
     rows = -(-len(options.programs) // 3)
     figure = Figure((11, 2.3 * rows), layout="constrained")
     for name, ax in zip(options.programs, figure.subplots(rows, 3).flat, strict=False):
-        runs = pool.map(partial(ranks.simulate, experiments[name]), range(options.simulations))
+        runs = pool.map(partial(ranks.simulate, experiments[name]), seeds)
         own, rejected, divergences = map(np.array, zip(*runs, strict=True))
         np.save(options.out / f"{name}.npy", own)
         passed = (p := ranks.p_value(own)) > level
@@ -43,7 +45,7 @@ def main() -> int:
             flush=True,
         )
         ranks.draw(own, level, ax)
-        ax.set_title(f"{name}: {verdict}", fontsize="medium")
+        ax.set_title(f"{name}: {verdict}", fontsize="small")
         figure.savefig(options.out / "ranks.png", dpi=80)
     return int(not sound)
 

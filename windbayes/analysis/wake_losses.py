@@ -1,6 +1,6 @@
 """What wakes cost: by turbine, by sector and for the farm."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from windbayes.models.wake.base import SplineWakeModel
 from windbayes.models.wake.gmrf import WakeGMRF
 from windbayes.options import positive_number, whole_number
 from windbayes.prep.wake_geometry import UNWAKED_DEFICIT, unwaked
+from windbayes.printing import Tabled
 from windbayes.results.registry import as_fit
 from windbayes.tables.columns import listing, numbers, require_table
 from windbayes.tables.sites import by_turbine
@@ -35,8 +36,8 @@ FEWEST_SECTORS = 8
 HIGHEST_EXPOSURE = 0.01
 
 
-@dataclass(frozen=True, eq=False)
-class WakeLosses:
+@dataclass(frozen=True, eq=False, repr=False)
+class WakeLosses(Tabled):
     """The result of `wake_losses`.
 
     `farm`, `turbines` and `sectors` have `loss_percent` and `loss_mwh`, each with `_lower` and
@@ -45,11 +46,16 @@ class WakeLosses:
     """
 
     farm: pd.Series
-    turbines: pd.DataFrame = field(repr=False)
-    sectors: pd.DataFrame = field(repr=False)
-    draws: xr.Dataset = field(repr=False)
-    fits: dict[float, InferenceData] = field(repr=False)
+    turbines: pd.DataFrame
+    sectors: pd.DataFrame
+    draws: xr.Dataset
+    fits: dict[float, InferenceData]
     converged: bool
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        caution = "" if self.converged else " Not every sector's fit has converged."
+        table = pd.concat([self.farm.to_frame("farm").T, self.turbines])
+        return {f"Wake losses, in percent and MWh a year.{caution}": table.round(1)}
 
 
 def wake_losses(

@@ -17,7 +17,7 @@ LOWEST_ESS_PER_CHAIN = 100
 LOWEST_BFMI = 0.3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Diagnostics:
     """The worst value of each check over all parameters and chains, and what to do about it."""
 
@@ -32,7 +32,7 @@ class Diagnostics:
     def converged(self) -> bool:
         return not self.problems
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         verdict = "The fit has converged." if self.converged else "The fit has not converged."
         figures = (
             f"R-hat {self.r_hat:.3f}, bulk ESS {self.ess_bulk:.0f}, tail ESS {self.ess_tail:.0f}, "

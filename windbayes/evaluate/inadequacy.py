@@ -1,6 +1,6 @@
 """The sequence of the height paper's Fig. 2: adjust the power law only as far as the data ask."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,13 @@ from windbayes.models.height.box_cox import BoxCoxProfile
 from windbayes.models.height.distribution import CALM
 from windbayes.models.height.persistence import error_of_mean
 from windbayes.options import share
+from windbayes.printing import Tabled
 from windbayes.results.registry import as_fit
 from windbayes.tables.mast import checked_mast
 
 
-@dataclass(frozen=True, eq=False)
-class AdjustedProfile:
+@dataclass(frozen=True, eq=False, repr=False)
+class AdjustedProfile(Tabled):
     """The result of `adjust_profile`.
 
     `steps` has a row for each step that was taken: its `inadequacy` index, the `noise` variance
@@ -33,7 +34,10 @@ class AdjustedProfile:
     reason: str
     lam: float
     steps: pd.DataFrame
-    fits: dict[str, InferenceData] = field(repr=False)
+    fits: dict[str, InferenceData]
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        return {f"Chosen: {self.chosen}, with lambda {self.lam:.2f}. {self.reason}": self.steps}
 
 
 def adjust_profile(

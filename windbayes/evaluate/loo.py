@@ -1,7 +1,7 @@
 """Leave-one-record-out cross-validation by ArviZ's PSIS, in chunks so that memory stays flat."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from windbayes.tables.turbines import label
 CHUNK_VALUES = 2_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Loo:
     """The expected log predictive density of held-out records, on the data's own scale.
 
@@ -31,8 +31,14 @@ class Loo:
     se: float
     p_loo: float
     high_k: int
-    elpd_i: Floats = field(repr=False)
-    pareto_k: Floats = field(repr=False)
+    elpd_i: Floats
+    pareto_k: Floats
+
+    def __repr__(self) -> str:
+        return (
+            f"elpd {self.elpd:,.1f} ± {self.se:,.1f}, p_loo {self.p_loo:.1f}; {self.high_k} of "
+            f"{len(self.elpd_i):,} records have a high Pareto k"
+        )
 
 
 def loo(idata: InferenceData) -> Loo:

@@ -146,7 +146,7 @@ def scores(runner: Runner, part: Part) -> Claims:
     ):
         yield Claim("Fig. 12", f"{text} {name}", name, ours, ours == name)
     gap = nmse["NP"].mean() - nmse["PP"].mean()
-    yield Claim("Fig. 12", "PP's mean NMSE is no higher than NP's", "so", f"{-gap:+.1f}", gap >= 0)
+    yield Claim("Fig. 12", "PP's mean NMSE is no higher than NP's", "yes", f"{-gap:+.1f}", gap >= 0)
     gain, more = 1 - nmse["Meta"].mean() / nmse["PP"].mean(), (jll["Meta"] - jll["PP"]).mean()
     yield Claim("Fig. 12", "The metamodel's NMSE is below PP's", "2.3%", f"{gain:.1%}", gain > 0)
     yield Claim("Fig. 12", "The metamodel's JLL is above PP's", "60", f"{more:.0f}", more > 0)

@@ -39,18 +39,22 @@ def parameters(runner: Runner, part: Part) -> Claims:
         return f"{change[low]:+.3f} at 3 m/s, {change[high]:+.3f} at 10 m/s"
 
     a, d, b = (curve(**{name: USUAL_PARAMETERS[name] + 0.2}) - curve() for name in "adb")
-    yield Claim("Fig. 2", "a acts most near rated speed", "so", ends(a), a[high] > a[low] > 0)
-    yield Claim("Fig. 2", "d acts most near cut-in", "so", ends(d), d[low] > d[high] > 0)
+    yield Claim("Fig. 2", "a acts most near rated speed", "yes", ends(a), a[high] > a[low] > 0)
+    yield Claim("Fig. 2", "d acts most near cut-in", "yes", ends(d), d[low] > d[high] > 0)
     text = "A larger b lowers the curve near cut-in, and lifts it near rated speed"
-    yield Claim("Fig. 3", text, "so", ends(b), b[low] < 0 < b[high])
+    yield Claim("Fig. 3", text, "yes", ends(b), b[low] < 0 < b[high])
     for zeta in (0.0, -3.0):
         gap = np.abs(curve(1, c=speed[middle] + 1, zeta=zeta) - curve(zeta=zeta)).max()
         text = f"c only shifts the curve sideways, where zeta is {zeta:g}"
         yield Claim("Fig. 3", text, "0", f"{gap:.3f} from a shift", gap < 1e-9)
-    for name, value in (("g", 2.5), ("zeta", 3.0)):
-        gap = abs((curve(**{name: value}) - curve())[middle])
-        text = f"At c, setting {name} to {value:g} moves the curve by under 0.01"
-        yield Claim("Fig. 3", text, "no effect", f"{gap:.3f}", gap < 0.01)
+    g = curve(g=2.5) - curve()
+    text = "A larger g lowers the curve more near cut-in than near rated speed"
+    yield Claim("Fig. 3", text, "yes", ends(g), g[low] < -abs(g[high]))
+    text = "At c, setting g to 2.5 moves the curve by under 0.01"
+    yield Claim("Fig. 3", text, "no effect", f"{g[middle]:+.3f}", abs(g[middle]) < 0.01)
+    flatter = curve(zeta=3.0) - curve()
+    text = "A larger zeta lifts the curve near cut-in, and lowers it near rated speed"
+    yield Claim("Fig. 3", text, "yes", ends(flatter), flatter[low] > 0 > flatter[high])
     for name in ("a", "d", "b", "c", "zeta", "g"):
         figure = f"Fig. {2 if name in 'ad' else 3}: {name}"
         part.draw(figure, partial(plots.parameter_effect, name), 2.8)

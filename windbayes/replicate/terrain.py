@@ -1,5 +1,6 @@
 """Prakash et al., on their own farm."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
@@ -109,8 +110,8 @@ def _draw_subsets(table: pd.DataFrame, ax: list[Axes]) -> None:
 def prediction(runner: Runner, part: Part) -> Claims:
     part.data, (scada, sites) = _DATA, load_terrain_farm()
     part.text.append("The paper scored unthinned records, which are not public for all turbines.")
-    fold = scada["turbine"].where(scada["turbine"] % (22 if runner.quick else 1) == 0)
-    scores = runner.folds(MODELS, scada.assign(fold=fold.astype("Int64")), sites, "fold")
+    # Turbines differ too much for a few to stand for all, so a quick run scores them all too.
+    scores = replace(runner, quick=False).folds(MODELS, scada, sites, "turbine")
     means = scores.groupby("model")[["rmse", "mae"]].mean()
     for place, (metric, printed) in enumerate({"rmse": (6, 9), "mae": (7, 11)}.items()):
         own, name = means[metric], metric.upper()

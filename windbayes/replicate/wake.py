@@ -128,7 +128,7 @@ def figures(runner: Runner, part: Part) -> Claims:
     power = wake_curves(as_fit(gmrf), [deficits.index[0], peak], None).mean(["chain", "draw"])
     low, high = (power.max("turbine") - power.min("turbine")).to_numpy()
     text = "The turbines differ at least twice as much at some speed as at the lowest"
-    yield Claim("Figs. 3 and 6", text, "so", f"{low:.0f} and {high:.0f}", high > 2 * low)
+    yield Claim("Figs. 3 and 6", text, "yes", f"{low:.0f} and {high:.0f}", high > 2 * low)
     flat = power_deficits(offsets).mean(["chain", "draw"]).max("turbine").to_series()
     text, span = "RND's deficits are the same at every speed", flat.max() - flat.min()
     yield Claim("Fig. 7", text, "parallel curves", f"{span:.2g} apart", span < 1e-6)

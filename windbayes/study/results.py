@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -10,13 +10,14 @@ import pandas as pd
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.evaluate.fold_table import fold_outcomes, fold_table, rank_models
+from windbayes.printing import Tabled
 from windbayes.results.saved_fits import load
 from windbayes.study.folder import Folder
 from windbayes.tables.columns import listing
 
 
-@dataclass(frozen=True, eq=False)
-class StudyResults:
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResults(Tabled):
     """`scores` is as from `cross_validate`, and `ranking` as from `rank_models`.
 
     `failures` has the `model`, `fold` and `error` of each fit that failed or is not run yet; a fit
@@ -25,9 +26,13 @@ class StudyResults:
 
     folder: Path
     ranking: pd.DataFrame
-    scores: pd.DataFrame = field(repr=False)
-    failures: pd.DataFrame = field(repr=False)
+    scores: pd.DataFrame
+    failures: pd.DataFrame
     computed: int = 0
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        failures = {"Failed, or not run yet": self.failures} if len(self.failures) else {}
+        return {f"The ranking of {self.folder}": self.ranking} | failures
 
     def fit(self, model: str) -> InferenceData:
         """That model's fit of all rows."""

@@ -1,13 +1,14 @@
 """Draws of energy, and the tables that are read from them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from windbayes.arrays import Floats
+from windbayes.printing import Tabled
 from windbayes.results.summaries import interval
 
 YEARS = (1, 10, 20)
@@ -15,7 +16,7 @@ LEVELS = (50, 75, 90, 99)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Energy:
+class Energy(Tabled):
     """The result of `annual_energy`, in MWh a year.
 
     `farm` and `turbines` have the `mean`, `lower` and `upper` of the net energy in the climate, and
@@ -29,7 +30,7 @@ class Energy:
     turbines: pd.DataFrame
     exceedance: pd.DataFrame
     uncertainty: pd.DataFrame
-    draws: xr.Dataset = field(repr=False)
+    draws: xr.Dataset
     long_term: pd.Series | None
 
     def _parts(self) -> dict[str, pd.DataFrame]:
@@ -37,12 +38,6 @@ class Energy:
             "Energy (MWh a year)": self.exceedance.round(),
             "Deviation (%)": self.uncertainty.round(2),
         }
-
-    def __repr__(self) -> str:
-        return "\n\n".join(f"{title}\n{table}" for title, table in self._parts().items())
-
-    def _repr_html_(self) -> str:
-        return "".join(f"<b>{title}</b>{table.to_html()}" for title, table in self._parts().items())
 
 
 def summarised(

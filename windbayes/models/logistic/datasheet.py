@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from windbayes.models.logistic.forms import FORMS, Shape, checked_form, elementw
 from windbayes.models.logistic.least_squares import fitted_shape
 from windbayes.models.logistic.limits import Limits, checked_speeds, found_limits
 from windbayes.options import check_choice, column_names, positive_number
+from windbayes.printing import Tabled
 from windbayes.tables.curve import checked_curve
 
 # Table 5: each class holds a MAPE below its limit.
@@ -22,8 +23,8 @@ ACCURACY = {"very high": 0.005, "high": 0.025, "medium": 0.1, "low": 0.15, "very
 _FALL, _SHORTFALL = 0.02, 0.005
 
 
-@dataclass(frozen=True, eq=False)
-class DatasheetCurve:
+@dataclass(frozen=True, eq=False, repr=False)
+class DatasheetCurve(Tabled):
     """The result of `fit_datasheet`. Call it on speeds in m/s for power in the table's unit.
 
     It is zero below `cut_in` and above `cut_out`, and `rated_power` above `rated_speed`. `params`
@@ -41,7 +42,18 @@ class DatasheetCurve:
     metrics: dict[str, float]
     accuracy: str
     notes: tuple[str, ...]
-    points: pd.DataFrame = field(repr=False)
+    points: pd.DataFrame
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        title = (
+            f"{self.form}, with cut-in at {self.cut_in:g} m/s, {self.rated_power:g} from "
+            f"{self.rated_speed:g} m/s, and cut-out at {self.cut_out:g} m/s"
+        )
+        errors = " ".join([f"The accuracy is {self.accuracy}.", *self.notes])
+        return {
+            title: pd.DataFrame(self.params, ["parameter"]),
+            errors: pd.DataFrame(self.metrics, ["error"]),
+        }
 
     def __call__(self, speed: Any) -> Any:
         return elementwise(self._power, speed, "speed")
@@ -151,8 +163,8 @@ def fit_datasheet(
     return replace(unscored, metrics=metrics, accuracy=accuracy)
 
 
-@dataclass(frozen=True, eq=False)
-class DatasheetCurves:
+@dataclass(frozen=True, eq=False, repr=False)
+class DatasheetCurves(Tabled):
     """The result of `fit_datasheets`.
 
     `summary` is the paper's Table 6: each metric's mean, median, max and min for each form.
@@ -161,8 +173,11 @@ class DatasheetCurves:
     """
 
     summary: pd.DataFrame
-    curves: pd.DataFrame = field(repr=False)
-    fits: dict[tuple[str, str], DatasheetCurve] = field(repr=False)
+    curves: pd.DataFrame
+    fits: dict[tuple[str, str], DatasheetCurve]
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        return {f"Errors of {len(self.fits)} fits, of {len(self.curves)} tried": self.summary}
 
 
 def fit_datasheets(

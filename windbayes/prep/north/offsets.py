@@ -11,6 +11,7 @@ from windbayes.options import positive_number
 from windbayes.prep import angles
 from windbayes.prep.north import true_north
 from windbayes.prep.north.steps import Readings, nacelle_offsets
+from windbayes.printing import Tabled
 from windbayes.tables.columns import listing, numbers, numbers_or_nan, require_table
 from windbayes.tables.sites import site_numbers
 from windbayes.tables.times import micros
@@ -19,8 +20,8 @@ from windbayes.tables.turbines import Turbines
 DIRECTIONS = ("wind_direction", "nacelle_direction")
 
 
-@dataclass(frozen=True, eq=False)
-class NorthOffsets:
+@dataclass(frozen=True, eq=False, repr=False)
+class NorthOffsets(Tabled):
     """Degrees to add to the readings. The result of `north_offsets`.
 
     Attributes
@@ -39,6 +40,12 @@ class NorthOffsets:
     farm_error: float
     turbines: pd.DataFrame
     column: str
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        title = (
+            f"Degrees to add to {self.column}: {self.farm:.1f} ± {self.farm_error:.1f} for the farm"
+        )
+        return {title: self.turbines.round({"offset": 1, "total": 1})}
 
     def apply(self, scada: pd.DataFrame) -> pd.DataFrame:
         """A copy with `column` corrected, and the other direction if it shares that one's north.
