@@ -21,7 +21,7 @@ import windbayes as wb
 from windbayes.engine.backends import choose
 from windbayes.engine.diagnostics import Diagnostics, check
 
-# The variable by which the fits are compared, and whether nutpie does better with its low-rank metric.
+# The variable by which the fits are compared, and whether nutpie's low-rank metric is the faster.
 MODELS = {"terrain": ("beta", False), "metamodel": ("M_eta", True), "wake": ("delta", False)}
 
 

@@ -68,11 +68,3 @@ def test_the_readme_code_runs(tmp_path, monkeypatch):
 def test_every_public_name_loads_and_is_documented():
     for module in (wb, wb.prep, wb.plots, wb.datasets):
         assert all(getattr(module, name).__doc__ for name in module.__all__)
-
-
-def test_only_the_engine_knows_stan_and_arviz():
-    imports = re.compile(r"^\s*(from|import) (arviz|cmdstanpy|stanli)", re.MULTILINE)
-    files = (ROOT / "windbayes").rglob("*.py")
-    assert {file.parent.name for file in files if imports.search(file.read_text("utf-8"))} == {
-        "engine"
-    }

@@ -32,3 +32,16 @@ def test_the_simulator_is_seeded():
     first, again, other = (wb.datasets.simulate_terrain_farm(seed=s)[0] for s in (1, 1, 2))
     assert first.equals(again)
     assert not first.equals(other)
+
+
+def test_the_public_masts_reach_their_published_tops(real_data):
+    real_data("masts")
+    tops = {name: wb.datasets.load_mast(name)["height"].max() for name in ("cabauw", "pcwg")}
+    assert tops == {"cabauw": 200, "pcwg": 142.5}
+
+
+def test_sdwpf_has_the_stamps_of_normal_operation(real_data):
+    real_data("sdwpf")
+    scada, sites = wb.datasets.load_sdwpf()
+    assert (len(sites), scada["time"].nunique()) == (134, 6199)
+    assert (scada["power"] > 0).all()

@@ -138,7 +138,10 @@ def scores(runner: Runner, part: Part) -> Claims:
     nmse, jll = (pd.DataFrame({k: v[name] for k, v in tables.items()}) for name in ("nmse", "jll"))
     means = pd.concat(tables, names=["model"]).groupby("model", sort=False).mean()
     part.add_table(means[["nmse", "jll", "lpd", "coverage"]].reset_index())
-    part.text.append("NP is fitted to every turbine, and the others to the training turbines.")
+    part.text.append(
+        "NP is fitted to every turbine, and the others to the training turbines. Under the paper's "
+        "prior a spline can swing at a rare inflow, and then a few rows sink a turbine's JLL."
+    )
     yield lowest("Fig. 12", "mean NMSE", "Meta", nmse.mean().to_dict())
     for text, name, ours in (
         ("The highest mean JLL is that of", "Meta", jll.mean().idxmax()),
@@ -149,7 +152,7 @@ def scores(runner: Runner, part: Part) -> Claims:
     yield Claim("Fig. 12", "PP's mean NMSE is no higher than NP's", "yes", f"{-gap:+.1f}", gap >= 0)
     gain, more = 1 - nmse["Meta"].mean() / nmse["PP"].mean(), (jll["Meta"] - jll["PP"]).mean()
     yield Claim("Fig. 12", "The metamodel's NMSE is below PP's", "2.3%", f"{gain:.1%}", gain > 0)
-    yield Claim("Fig. 12", "The metamodel's JLL is above PP's", "60", f"{more:.0f}", more > 0)
+    yield Claim("Fig. 12", "The metamodel's JLL is above PP's", "60", f"{more:,.0f}", more > 0)
     best = (jll.idxmax(axis=1) == "Meta").mean()
     text = "The metamodel has the highest JLL on 90% of the turbines"
     yield Claim("Fig. 12", text, "nearly all", f"{best:.0%}", best >= 0.9)

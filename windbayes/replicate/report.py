@@ -1,5 +1,6 @@
 """Running the papers' parts, and writing what they found."""
 
+import textwrap
 import warnings
 from collections.abc import Iterator
 from importlib import import_module
@@ -57,7 +58,7 @@ def _part(runner: Runner, title: str, work: Work) -> tuple[Part, pd.DataFrame]:
     if unsure := runner.converged.count(False):
         part.text.append(f"{unsure} of these {len(runner.converged)} fits have not converged.")
     notes = dict.fromkeys(str(own.message) for own in caught if own.category is DataWarning)
-    part.code = "\n".join(f"Warning: {note}" for note in notes)
+    part.code = "\n".join(textwrap.fill(f"Warning: {note}", 110) for note in notes)
     part.add_table(claims.rename(columns=str.capitalize))
     part.tables.insert(0, part.tables.pop())
     return part, claims.assign(data=part.data, unconverged_fits=unsure)

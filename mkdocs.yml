@@ -1,0 +1,44 @@
+site_name: windbayes
+site_dir: build/manual
+# The pages then also open from disk.
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options:
+              warnings: false
+            heading_level: 3
+            show_bases: false
+            show_root_toc_entry: false
+            show_source: false
+nav:
+  - index.md
+  - Data: [reading.md, preparation.md, tables.md]
+  - Models:
+      - terrain-spline.md
+      - terrain-model.md
+      - beta-regression.md
+      - wake-model.md
+      - logistic-curves.md
+      - height-models.md
+  - Using them:
+      - fits.md
+      - energy.md
+      - comparing.md
+      - studies.md
+      - command-line.md
+      - engines.md
+      - saved-fits.md
+  - Evidence: [results.md, replication.md]
+  - Reference: [api.md, architecture.md]
