@@ -30,7 +30,7 @@ def terrain(model: wb.TerrainBHM, scada: pd.DataFrame, sites: pd.DataFrame) -> B
         sigma = pm.HalfStudentT("sigma", dof, priors.SIGMA_SCALE, initval=problem.noise)
         spread = pm.HalfStudentT("spread", dof, priors.SPREAD_SCALE, initval=centre.std(axis=1))
         level = pm.Normal("level", priors.LEVEL_MEAN, priors.LEVEL_SD, initval=centre.mean(axis=1))
-        tau = pm.HalfStudentT("tau", dof, 1, shape=2)
+        tau = pm.HalfStudentT("tau", dof, 1, initval=np.full(2, 0.5), shape=2)
         raw = pm.Normal("beta_raw", shape=(2, len(model.terrain)))
         beta = pm.Deterministic("beta", (spread[:2] * tau)[:, None] * raw)
         effect = pt.concatenate([beta @ training.terrain.T, np.zeros_like(centre[2:])])

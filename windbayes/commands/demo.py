@@ -5,11 +5,14 @@ from importlib.resources import files
 
 from matplotlib.figure import Figure
 
-import windbayes as wb
+from windbayes import plots
 from windbayes.commands.run import show
 from windbayes.datasets.sample import CREDIT
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.io.spreadsheets import write_csv
+from windbayes.results.saved_fits import save
+from windbayes.results.summaries import diagnose, summary
+from windbayes.study.run import run_study
 
 
 def run(options: Namespace) -> int:
@@ -19,13 +22,13 @@ def run(options: Namespace) -> int:
     text = text.replace("seed = 1", f"seed = {options.seed}").replace("embedded", options.backend)
     study.write_text(text, encoding="utf-8")
     print(f"Running the study {study}. {CREDIT}.", flush=True)
-    results = wb.run_study(study, out)
+    results = run_study(study, out)
     idata = results.fit("terrain BHM")
 
-    wb.save(idata, out / "fit.nc")
-    checks = wb.diagnose(idata)
+    save(idata, out / "fit.nc")
+    checks = diagnose(idata)
     (out / "diagnostics.txt").write_text(f"{checks}\n", encoding="utf-8")
-    write_csv(wb.summary(idata).reset_index(names="parameter"), out / "summary.csv")
+    write_csv(summary(idata).reset_index(names="parameter"), out / "summary.csv")
     figures = _figures(idata, list(idata.posterior["turbine"].values))
     for name, figure in figures.items():
         figure.supxlabel(CREDIT, x=0.99, ha="right", fontsize="x-small", color="grey")
@@ -38,11 +41,11 @@ def _figures(idata: InferenceData, turbines: list[str]) -> dict[str, Figure]:
     # Figures made without pyplot need no screen.
     curves = Figure((11, 8), layout="constrained")
     for ax, turbine in zip(curves.subplots(2, 2, sharey=True).flat, turbines, strict=True):
-        wb.plots.power_curve(idata, turbine, ax=ax)
+        plots.power_curve(idata, turbine, ax=ax)
     intervals = Figure((8.5, 3.2), layout="constrained")
-    wb.plots.coefficients(idata, "theta", ax=list(intervals.subplots(1, 2, sharey=True)))
+    plots.coefficients(idata, "theta", ax=list(intervals.subplots(1, 2, sharey=True)))
     figures = {"power_curves": curves, "coefficients": intervals}
-    for plot in (wb.plots.power_surface, wb.plots.farm_map, wb.plots.actual_vs_predicted):
+    for plot in (plots.power_surface, plots.farm_map, plots.actual_vs_predicted):
         figures[plot.__name__] = Figure((6.8, 5), layout="constrained")
         plot(idata, ax=figures[plot.__name__].subplots())
     return figures
