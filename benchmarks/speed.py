@@ -1,6 +1,7 @@
 """Both engines against PyMC with nutpie, on the same rows and cores. Name models to run only those.
 
-Times run from the tables to the posterior. Every compilation starts from an empty cache.
+Times run from the tables to the checked posterior, after imports. Every compilation starts from an
+empty cache.
 """
 
 import os
@@ -18,6 +19,7 @@ import xarray as xr
 from measure import Cost, machine, measure
 
 import windbayes as wb
+from windbayes.engine.arviz_compat import arviz
 from windbayes.engine.backends import choose
 from windbayes.engine.diagnostics import Diagnostics, check
 
@@ -43,6 +45,7 @@ def problem(name: str) -> tuple[Any, ...]:
 def ours(name: str, backend: str, cache: str) -> Callable[[], Outcome]:
     model, scada, sites = problem(name)
     os.environ["WINDBAYES_CACHE"] = cache
+    arviz()
     warnings.simplefilter("ignore", wb.ConvergenceWarning)
 
     def work() -> Outcome:

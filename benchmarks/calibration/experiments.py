@@ -148,7 +148,7 @@ def logistic(rng: Rng, sampler: Sampler) -> Result:
     data, log_spread = problem.stan(speed, power)
     start = {"raw": np.zeros(6), "log_spread": log_spread, "nu": 6.0}
     return truth, sampler.run(
-        "logistic_curve", data, lambda _: start, list(truth), dense=True
+        "logistic_curve", data, lambda _: start, list(truth), metric="dense"
     ).draws
 
 

@@ -4,7 +4,7 @@ import secrets
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -67,13 +67,14 @@ class Sampler:
         data: Mapping[str, Any],
         start: Start,
         variables: Sequence[str],
-        dense: bool = False,
+        metric: Literal["unit", "diag", "dense"] = "diag",
         thin: int = 1,
     ) -> Run:
         """Sample ``stan_models/<name>.stan``, with each chain begun at `start`.
 
-        A `dense` metric suits a few parameters that are strongly correlated. With `thin`,
-        each kept draw is one of that many, and counts as divergent if any of them was.
+        A "dense" metric suits a few parameters that are strongly correlated, and "unit" those
+        that are already standard normal. With `thin`, each kept draw is one of that many, and
+        counts as divergent if any of them was.
         """
         engine, _ = choose(self.backend)
         rng = np.random.default_rng(self.seed)
@@ -89,7 +90,7 @@ class Sampler:
                 draws=thin * self.draws,
                 warmup=self.warmup,
                 target_accept=self.target_accept,
-                metric="dense_e" if dense else "diag_e",
+                metric=f"{metric}_e",
                 parallel_chains=min(self.chains, processes.usable_cores()),
                 folder=folder,
             )

@@ -120,8 +120,15 @@ class BSBR(BayesianModel):
     def _deviates(self) -> bool:
         return self.deviation if self.pooling == "meta" else self.pooling != "complete"
 
+    @property
+    def _nearly_normal(self) -> bool:
+        """Then the approximation gives the scales better than a warmup can learn them."""
+        return not self._deviates and self.spatial == "linear" and self.priors == "default"
+
     def _tuning(self) -> tuple[int, list[float]]:
-        # Chains start in the posterior with its shape known, and pooled ones are close to normal.
+        # Chains start in the posterior with its shape known.
+        if self._nearly_normal:
+            return 100, [0.8, 0.95]
         return 300, [0.9, 0.98] if self._deviates or self.spatial == "gp" else [0.8, 0.95]
 
     def _training(self, data: pd.DataFrame, sites: pd.DataFrame | None) -> Training:
@@ -198,7 +205,7 @@ class BSBR(BayesianModel):
 
     def _train(self, data: pd.DataFrame, sites: pd.DataFrame | None, sampler: Sampler) -> Estimate:
         problem, training = self._problem(self._training(data, sites))
-        run = problem.run(self._program, sampler)
+        run = problem.run(self._program, sampler, self._nearly_normal)
         posterior, state = self._named(run.draws, training)
         return Estimate(posterior, training.table, state, run)
 

@@ -77,10 +77,12 @@ class Problem:
         }
         return {f"{name}_raw": rng.uniform(-2, 2, shapes[name]) for name in self._parameters}
 
-    def run(self, program: str, sampler: Sampler) -> Run:
+    def run(self, program: str, sampler: Sampler, nearly_normal: bool) -> Run:
         sized = self.start(np.random.default_rng(0))
         variables = [name for name in self._parameters if sized[f"{name}_raw"].size]
-        return sampler.run(program, self.data(), self.start, variables)
+        return sampler.run(
+            program, self.data(), self.start, variables, "unit" if nearly_normal else "diag"
+        )
 
     @property
     def _parameters(self) -> list[str]:

@@ -137,7 +137,7 @@ class LogisticCurve(BayesianModel):
 
         # A datasheet says little of the spread, which then mixes slowly, but its draws are cheap.
         thin, names = 3 if stan["C"] <= _FEW_CELLS else 1, ["free", "log_spread", "nu"]
-        run = sampler.run(self._program, stan, start, names, dense=True, thin=thin)
+        run = sampler.run(self._program, stan, start, names, metric="dense", thin=thin)
         return Estimate(self._named(run.draws, problem, records), records, state, run)
 
     def _prior(

@@ -60,8 +60,8 @@ def shared_prior(design: Design) -> tuple[Floats, Floats]:
         return root @ root.T
 
     steps = np.where(np.arange(1, curve) < design.rising, _RISING_STEP, _LEVEL_STEP)
-    # A walk with drift, from nothing to rated power.
-    rise = np.minimum(np.arange(curve) / (design.rising - 1), 1)
+    # A walk with drift. Ruling out its falls takes it the rest of the way to about rated power.
+    rise = np.minimum(np.arange(curve) / (design.rising - 1), 1) / 2
     means, scales = design.effect_prior
     blocks = walk(0.3, steps), np.diag(scales**-2.0), walk(1.5, np.full(noise - 1, 0.7))
     return np.concatenate([rise, means, np.full(noise, -4.0)]), block_diag(*blocks)
