@@ -128,7 +128,8 @@ class BSBR(BayesianModel):
     def _tuning(self) -> tuple[int, list[float]]:
         # Chains start in the posterior with its shape known.
         if self._nearly_normal:
-            return 100, [0.8, 0.95]
+            # On a normal posterior, long steps give the most effective draws for each gradient.
+            return 100, [0.7, 0.95]
         return 300, [0.9, 0.98] if self._deviates or self.spatial == "gp" else [0.8, 0.95]
 
     def _training(self, data: pd.DataFrame, sites: pd.DataFrame | None) -> Training:
