@@ -18,7 +18,10 @@ plugins:
             docstring_section_style: list
             docstring_options:
               warnings: false
+            extensions: [scripts/api_page.py]
             heading_level: 3
+            merge_init_into_class: true
+            separate_signature: true
             show_bases: false
             show_root_toc_entry: false
             show_source: false

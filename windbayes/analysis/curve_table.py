@@ -36,6 +36,8 @@ def curve_table(
 ) -> pd.DataFrame:
     """One turbine's `wind_speed` and `power` in kW, every `step` m/s, for `wb.write_power_curve`.
 
+    The other arguments are those of `wb.annual_energy`.
+
     Parameters
     ----------
     quantile
@@ -46,8 +48,6 @@ def curve_table(
         thrust are then the default `cut_in` and `cut_out`.
     transfer
         With it, a curve of nacelle speeds is given at free-stream speeds.
-
-    The other arguments are those of `wb.annual_energy`.
     """
     fitted = FittedCurve.of(curve, rated_kw)
     if fitted.speed_kind == "inflow":

@@ -65,6 +65,8 @@ def read_mast(
     and any table with heights in its headers or in a column. `wind_direction` is that of the
     nearest vane, and `sensor` names the file's columns. Gaps are NaN.
 
+    The other arguments are those of `read_scada`.
+
     Parameters
     ----------
     columns
@@ -77,8 +79,6 @@ def read_mast(
     height_offset
         Metres to add to every height, for a lidar on a platform. By default it is the window
         height that a ZephIR file states.
-
-    The other arguments are those of `read_scada`.
     """
     check_choice("booms", booms, ("combine", "keep"))
     if height_offset is not None and not (

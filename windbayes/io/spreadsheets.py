@@ -7,7 +7,8 @@ import pandas as pd
 
 from windbayes.io.atomic import write_bytes
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+# A signed number is no formula.
+_FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?%?\Z)(\s*[=+\-@]|[\t\r])")
 
 
 def csv_text(table: pd.DataFrame) -> str:

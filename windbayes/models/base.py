@@ -58,6 +58,9 @@ class Model(ABC):
     ) -> InferenceData:
         """Fit the model, and return ArviZ InferenceData (a DataTree under ArviZ 1.x).
 
+        A fit that fails a convergence check is returned with a `ConvergenceWarning`.
+        Baselines accept the sampler's options and ignore them.
+
         Parameters
         ----------
         data, sites
@@ -78,9 +81,6 @@ class Model(ABC):
             Where the speeds were measured, which `wb.annual_energy` checks: "nacelle", "inflow"
             or "mast", which is any free stream. By default a SCADA table's `wind_speed` is of the
             nacelle, and a datasheet's is of a mast.
-
-        A fit that fails a convergence check is returned with a `ConvergenceWarning`.
-        Baselines accept the sampler's options and ignore them.
         """
         usual_warmup, targets = self._tuning()
         seed = checked_seed(seed)

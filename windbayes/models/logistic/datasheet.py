@@ -108,6 +108,8 @@ def fit_datasheet(
 ) -> DatasheetCurve:
     """Fit a logistic form to a table of `wind_speed` and `power`, in any unit, by least squares.
 
+    A table that falls after its peak, as under stall or storm control, gets a `DataWarning`.
+
     Parameters
     ----------
     form
@@ -117,8 +119,6 @@ def fit_datasheet(
     rated_power, cut_in, rated_speed, cut_out
         By default: the highest power, the first speed with power, the first with the highest,
         and the last with power. A table that simply ends below 20 m/s gets a cut-out of 25.
-
-    A table that falls after its peak, as under stall or storm control, gets a `DataWarning`.
     """
     own, given = checked_form(form), checked_speeds(cut_in, rated_speed, cut_out)
     check_choice("bounds", bounds, ("monotonic", "paper"))
