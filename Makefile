@@ -39,7 +39,7 @@ docs: $(VENV)/.installed-docs
 	$(BIN)/mkdocs build --strict
 
 notebooks: $(VENV)/.installed-notebooks
-	$(BIN)/jupyter nbconvert --to html --execute --CoalesceStreamsPreprocessor.enabled=True \
+	$(BIN)/jupyter nbconvert --to html --execute --ExecutePreprocessor.coalesce_streams=True \
 		--output-dir build/notebooks notebooks/*.ipynb
 
 cmdstan: $(VENV)/.installed

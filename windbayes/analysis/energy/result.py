@@ -35,7 +35,7 @@ class Energy(Tabled):
 
     def _parts(self) -> dict[str, pd.DataFrame]:
         return {
-            "Energy (MWh a year)": self.exceedance.round(),
+            "Energy (MWh a year)": self.exceedance.round().astype("Int64"),
             "Deviation (%)": self.uncertainty.round(2),
         }
 
