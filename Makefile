@@ -38,9 +38,11 @@ calibrate: $(VENV)/.installed
 docs: $(VENV)/.installed-docs
 	$(BIN)/mkdocs build --strict
 
+# nbconvert merges a progress bar's lines before it executes, so that takes a second pass.
 notebooks: $(VENV)/.installed-notebooks
-	$(BIN)/jupyter nbconvert --to html --execute --ExecutePreprocessor.coalesce_streams=True \
-		--output-dir build/notebooks notebooks/*.ipynb
+	$(BIN)/jupyter nbconvert --to notebook --execute --output-dir build/notebooks notebooks/*.ipynb
+	$(BIN)/jupyter nbconvert --to html --CoalesceStreamsPreprocessor.enabled=True \
+		build/notebooks/*.ipynb
 
 cmdstan: $(VENV)/.installed
 	$(BIN)/python -m cmdstanpy.install_cmdstan --progress
