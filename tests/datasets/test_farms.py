@@ -16,6 +16,7 @@ def test_the_sample_is_small_and_starts_as_the_published_file_does():
     assert (first["time"], first["power"]) == (pd.Timestamp("2014", tz="UTC"), 642.78)
     assert set(clean["turbine"]) == set(sites["turbine"])
     assert clean["power"].min() > 0 > raw["power"].min()
+    assert not clean.duplicated(["turbine", "time"]).any()
 
 
 def test_the_terrain_farm_is_read_by_turbine_and_has_the_pinned_checksums(terrain_farm):
