@@ -63,7 +63,7 @@ def _scores(
     """Means over the folds, which are also shown beside the printed ones."""
     named = {str(name): model for name, model in models.items()}
     rows, folds = _sector(farm, part), 2 if runner.quick else 10
-    table = runner.folds(named, rows, farm.sites, "time", folds, farm.block, chains=2, draws=600)
+    table = runner.folds(named, rows, farm.sites, "time", folds, farm.block)
     by_model = table.groupby("model", sort=False)
     ours = by_model[_METRICS].mean().assign(sd=by_model["rmse"].std())
     theirs = pd.DataFrame([printed[name] for name in models], ours.index)
@@ -131,10 +131,13 @@ def figures(runner: Runner, part: Part) -> Claims:
     yield Claim("Figs. 3 and 6", text, "yes", f"{low:.0f} and {high:.0f}", high > 2 * low)
     flat = power_deficits(offsets).mean(["chain", "draw"]).max("turbine").to_series()
     text, span = "RND's deficits are the same at every speed", flat.max() - flat.min()
-    yield Claim("Fig. 7", text, "parallel curves", f"{span:.2g} apart", span < 1e-6)
+    yield Claim("Fig. 7", text, "parallel curves", f"vary by {span:.3f}", span < 1e-6)
     yield near("Fig. 8", "The speed of the largest deficit", 12, peak, 0.2)
     share = 100 * deficits.max() / float(power.isel(inflow_speed=1).max())
     yield near("Fig. 8", "That deficit, in percent of the best turbine,", 23, share, 0.5)
+    part.text.append(
+        "The largest deficit is one turbine's, and holds its faults and curtailment with its wake."
+    )
     for speed in (round(float(deficits.index[0])) + 2, round(peak)):
         part.draw(f"Fig. 3: {speed} m/s", partial(plots.wake_map, gmrf, speed))
     part.draw("Fig. 6", partial(plots.wake_power_curves, gmrf))
