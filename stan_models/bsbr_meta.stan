@@ -3,8 +3,8 @@
 // process. A turbine may also have its own deviation.
 //
 // Pedantic mode: M_raw, tau_raw, sigma_raw and deviation_raw have their priors
-// through what they make. The logs of the scales are linear in theirs, and the
-// _lp functions add their own Jacobian. deviation is read only where it is set.
+// through what they make. The logs of the scales are linear in theirs, and
+// log_jacobian is the Jacobian of the rest. deviation is read only where it is set.
 functions {
   #include functions/bounded_beta.stan
   #include functions/preconditioning.stan
@@ -35,18 +35,24 @@ transformed parameters {
   vector[G * deviates] sigma = exp(log_sigma_guess + log_sigma_error .* sigma_raw);
   vector[D * J] M = M_guess + M_spread * M_raw;
   matrix[D, T * deviates] deviation;
+  real log_jacobian = 0;
   if (J > 3) {
-    vector[D * (J - 3)] stretch = stretch_lp(
+    vector[D * (J - 3)] stretch = stretch_by(
         to_vector(rep_matrix((tau ./ exp(log_tau_guess))[group], J - 3)), M_informed);
     M = append_row(head(M, linear),
                    stretch .* (M[(linear + 1) : ] + (stretch - 1) .* M_guess[(linear + 1) : ]));
+    log_jacobian += sum(log(stretch));
   }
   if (deviates) {
-    deviation = deviations_lp(deviation_raw, to_matrix(M, D, J) * C, sigma[group],
-                              exp(log_sigma_guess[group]), pull, shrink, spread, informed);
+    matrix[D + 1, T] mapped = deviations(deviation_raw, to_matrix(M, D, J) * C,
+                                         (sigma ./ exp(log_sigma_guess))[group],
+                                         pull, shrink, spread, informed);
+    deviation = mapped[1 : D];
+    log_jacobian += sum(mapped[D + 1]);
   }
 }
 model {
+  target += log_jacobian;
   matrix[D, T] b = to_matrix(M, D, J) * C;
   target += normal_lpdf(head(M, linear) | 0,
                         append_row(level_scale, append_row(slope_scale, slope_scale)));
@@ -56,6 +62,7 @@ model {
   }
   if (deviates) {
     target += normal_lpdf(log(sigma) | scale_location, scale_spread);
+    target += normal_lpdf(to_vector(deviation) | 0, to_vector(rep_matrix(sigma[group], T)));
     b += deviation;
   }
   matrix[D, T] theta = rep_matrix(base, T) + root * b;

@@ -8,8 +8,8 @@
 // leaves the posterior as it is.
 //
 // Pedantic mode: theta_regression_raw, gamma_raw and curve_raw have their
-// priors through what the _lp functions make, and it misses that of tau, which
-// is set by element. first, pull and step are filled in the order that they are
+// priors through what they make, and it misses that of tau, which is
+// set by element. first, pull and step are filled in the order that they are
 // read, and only the size of x steers a loop.
 functions {
   #include functions/logistic_curve.stan
@@ -71,30 +71,40 @@ transformed parameters {
   array[2] vector[K] beta;
   array[P] vector[T] expected; // what terrain alone says of each turbine
   array[P] vector[T] curve; // theta, then eta
+  real log_jacobian = 0;
 
   for (k in 1 : 2) {
     vector[K + 1] precision = rep_vector(level_precision[k], K + 1);
     if (K > 0) {
       precision[2 : ] = rep_vector(inv_square(spread[k] * tau[k]), K);
     }
-    vector[K + 1] coefficients = whitened_regression_lp(
+    vector[K + 2] mapped = whitened_regression(
         theta_regression_raw[k], design, centre[k],
         centre_variance[k] + square(spread[k]),
         append_row(level_mean[k], rep_vector(0, K)), precision);
+    vector[K + 1] coefficients = head(mapped, K + 1);
     level[k] = coefficients[1];
     beta[k] = tail(coefficients, K);
     expected[k] = design * coefficients; // Eq. 6
+    log_jacobian += mapped[K + 2];
   }
   for (k in 3 : P) {
-    level[k] = whitened_mean_lp(gamma_raw[k - 2], centre[k],
-                                centre_variance[k] + square(spread[k]),
-                                level_mean[k], level_precision[k]);
+    vector[2] mapped = whitened_mean(gamma_raw[k - 2], centre[k],
+                                     centre_variance[k] + square(spread[k]),
+                                     level_mean[k], level_precision[k]);
+    level[k] = mapped[1];
     expected[k] = rep_vector(level[k], T);
+    log_jacobian += mapped[2];
   }
-  curve = whitened_groups_lp(curve_raw, expected, spread, centre, score,
-                             curvature, sigma);
+  {
+    array[P + 1] vector[T] mapped = whitened_groups(curve_raw, expected, spread, centre,
+                                                    score, curvature, sigma);
+    curve = mapped[1 : P];
+    log_jacobian += sum(mapped[P + 1]);
+  }
 }
 model {
+  target += log_jacobian;
   // Table II's 1 / variance is flat in the logarithm.
   if (!paper_priors) {
     target += student_t_lpdf(sigma | prior_dof, 0, sigma_scale) + log_sigma;

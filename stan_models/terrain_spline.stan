@@ -6,7 +6,7 @@
 // mode, so a gradient's cost does not depend on their number.
 //
 // Pedantic mode: shared_raw, regression_raw and departure_raw have their priors
-// through what the _lp functions make, and it misses that of log_spread, whose
+// through what they make, and it misses that of log_spread, whose
 // centre is data. pull and step are filled in the order that they are read, and
 // only the size of x steers a loop.
 functions {
@@ -58,30 +58,40 @@ parameters {
   array[P] vector[T] departure_raw;
 }
 transformed parameters {
-  vector[G] shared = rising_lp(shared_raw, shared_centre, shared_root, rising);
+  vector[G] shared;
   vector[P] spread = exp(log_spread);
   vector[P] level;
   array[P] vector[K] beta;
   array[P] vector[T] departure;
   vector[L] length_log_weight = rep_vector(0, L);
   array[P] vector[T] own_score;
+  real log_jacobian;
   {
+    vector[G + 1] held = held_rising(shared_raw, shared_centre, shared_root, rising);
+    shared = head(held, G);
+    log_jacobian = held[G + 1];
+
     array[P] vector[T] expected;
     for (k in 1 : P) {
       vector[K + 1] precision = rep_vector(inv_square(scale[k]), K + 1);
       if (K > 0) {
         precision[2 : ] = rep_vector(inv_square(spread[k] * tau[1]), K);
       }
-      vector[K + 1] coefficients = whitened_regression_lp(
+      vector[K + 2] mapped = whitened_regression(
           regression_raw[k], design, centre[k], centre_variance[k] + square(spread[k]),
           rep_vector(0, K + 1), precision);
+      vector[K + 1] coefficients = head(mapped, K + 1);
+      log_jacobian += mapped[K + 2];
       level[k] = coefficients[1];
       beta[k] = tail(coefficients, K);
       expected[k] = design * coefficients;
       own_score[k] = score[k] - cross[k] * (shared - shared_centre);
     }
-    departure = whitened_groups_lp(departure_raw, expected, spread, centre,
-                                   own_score, information, 1);
+
+    array[P + 1] vector[T] groups = whitened_groups(departure_raw, expected, spread, centre,
+                                                    own_score, information, 1);
+    departure = groups[1 : P];
+    log_jacobian += sum(groups[P + 1]);
     for (k in 1 : P) {
       for (l in 1 : L) {
         length_log_weight[l] += field_log_density(
@@ -92,6 +102,7 @@ transformed parameters {
   }
 }
 model {
+  target += log_jacobian;
   vector[G] step = shared - shared_centre;
   vector[G] surprise = shared - shared_mean;
   target += -0.5 * dot_product(surprise, shared_precision * surprise);

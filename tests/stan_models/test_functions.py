@@ -51,10 +51,10 @@ def test_whitened_regression_turns_a_linear_posterior_into_a_standard_normal():
     data {{ matrix[9, 3] X; vector[9] y; vector[9] variance; vector[3] m; vector[3] p; }}
     parameters {{ vector[3] raw; real raw_mean; }}
     model {{
-      vector[3] b = whitened_regression_lp(raw, X, y, variance, m, p);
+      vector[3] b = head(whitened_regression(raw, X, y, variance, m, p), 3);
       y ~ normal(X * b, sqrt(variance));
       b ~ normal(m, inv_sqrt(p));
-      real mu = whitened_mean_lp(raw_mean, y, variance, m[1], p[1]);
+      real mu = whitened_mean(raw_mean, y, variance, m[1], p[1])[1];
       y ~ normal(mu, sqrt(variance));
       mu ~ normal(m[1], inv_sqrt(p[1]));
     }}"""

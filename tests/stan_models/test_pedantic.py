@@ -20,4 +20,5 @@ def test_the_header_answers_every_pedantic_warning(program, tmp_path):
     answer = re.findall(r"\w+", header.partition("Pedantic mode:")[2])
     for warning in " ".join(said.stderr.split()).split("Warning")[1:]:
         subject = re.search(r"(?:The parameter|a parameter|The variable|argument) (\w+)", warning)
+        assert subject or "Jacobian" in warning, warning
         assert ("Jacobian" if "Jacobian" in warning else subject[1]) in answer, warning
