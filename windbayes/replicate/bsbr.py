@@ -1,6 +1,6 @@
 """Brealy et al., on a public farm."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -19,7 +19,10 @@ from windbayes.replicate.runner import Runner
 from windbayes.results.prediction import predict
 
 POOLINGS: dict[str, Any] = {"NP": "none", "PP": "partial", "CP": "complete", "Meta": "meta"}
-_CHAINS = {"chains": 2, "draws": 1000}
+PRIORS = (
+    "The splines are the paper's, and the priors our defaults. Under the paper's normal(0, 3), a "
+    "turbine's own spline swings at its rare inflows, and NP and PP cannot be sampled."
+)
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,13 @@ class Split:
     def of(cls, runner: Runner, part: Part) -> "Split":
         farm = largest_farm()
         part.data, sites = farm.credit, farm.sites
+        part.text.append(PRIORS)
         count = min(9 if runner.quick else 80, len(sites))
         sites = sites[sites["turbine"].isin(prep.spread_turbines(sites, count))]
         trains = list(prep.spread_turbines(sites, max(count // 4, 5)))
         scada = farm.scada[farm.scada["turbine"].isin(sites["turbine"])]
         scada = prep.add_inflow(scada, turbines=trains).dropna(subset=["inflow_speed"])
-        model = BSBR(farm.rated_power, basis="sincos", priors="paper")
+        model = BSBR(farm.rated_power, basis="sincos")
         return cls(replace(farm, scada=scada), model, sites, trains, runner.seed)
 
     def rows(self, count: int, turbines: Any, *, test: bool = False) -> pd.DataFrame:
@@ -55,18 +59,14 @@ class Split:
         turbines = self.sites.sort_values("x")["turbine"].tolist()
         return {"western": turbines[0], "eastern": turbines[-1]}
 
-    def fits(self, runner: Runner) -> dict[str, InferenceData]:
+    def fit(self, runner: Runner, name: str, priors: Any = "default", **full: Any) -> InferenceData:
         rows = self.rows(100 if runner.quick else 250, self.sites["turbine"])
-        pooled = rows[rows["turbine"].isin(self.trains)]
-        return {
-            name: runner.fit(
-                replace(self.model, pooling=own),
-                rows if name == "NP" else pooled,
-                self.sites,
-                **_CHAINS,
-            )
-            for name, own in POOLINGS.items()
-        }
+        rows = rows if name == "NP" else rows[rows["turbine"].isin(self.trains)]
+        model = replace(self.model, pooling=POOLINGS[name], priors=priors)
+        return runner.fit(model, rows, self.sites, **full)
+
+    def fits(self, runner: Runner) -> dict[str, InferenceData]:
+        return {name: self.fit(runner, name) for name in POOLINGS}
 
 
 def filtering(runner: Runner, part: Part) -> Claims:
@@ -86,9 +86,10 @@ def knots(runner: Runner, part: Part) -> Claims:
     turbine, model = [split.ends()["western"]], replace(split.model, pooling="none")
     train, test = split.rows(count, turbine), split.rows(count, turbine, test=True)
     tried = (0, 4, 8) if runner.quick else (0, 1, 2, 4, 6, 8)
-    options = runner.options(**_CHAINS) | {"seed": runner.seed}
+    options = runner.options() | {"seed": runner.seed}
     table = runner.table(
-        ["knots", train, test], lambda: score_knots(model, train, test, knots=tried, **options)
+        ["knots", asdict(model), train, test],
+        lambda: score_knots(model, train, test, knots=tried, **options),
     )
     gain = 1 - table["nmse"].loc[5:].min() / table["nmse"][4]
     text = "More than four knots lower the NMSE by under 2%"
@@ -100,7 +101,7 @@ def two_turbines(runner: Runner, part: Part) -> Claims:
     split, count = Split.of(runner, part), 100 if runner.quick else 1000
     for side, turbine in split.ends().items():
         train, test = split.rows(4 * count, [turbine]), split.rows(count, [turbine], test=True)
-        idata = runner.fit(replace(split.model, pooling="none"), train, **_CHAINS)
+        idata = runner.fit(replace(split.model, pooling="none"), train)
         outside = 1 - score(idata, test, level=0.95)["coverage"].iloc[0]
         text = f"2.5% to 7.5% of the {side} turbine's test rows are outside the 95% band"
         yield Claim("Fig. 9", text, "about 5%", f"{outside:.1%}", 0.025 <= outside <= 0.075)
@@ -131,17 +132,18 @@ def coefficients(runner: Runner, part: Part) -> Claims:
     yield Claim("Fig. 11", text, "alike", f"{turn:.0f}°", turn < 45)
 
 
+def _means(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    means = pd.concat(tables, names=["model"]).groupby("model", sort=False).mean()
+    return means[["nmse", "jll", "lpd", "coverage"]].reset_index()
+
+
 def scores(runner: Runner, part: Part) -> Claims:
     split = Split.of(runner, part)
     test = split.rows(250, split.sites["turbine"], test=True)
     tables = {name: score(own, test, split.sites) for name, own in split.fits(runner).items()}
     nmse, jll = (pd.DataFrame({k: v[name] for k, v in tables.items()}) for name in ("nmse", "jll"))
-    means = pd.concat(tables, names=["model"]).groupby("model", sort=False).mean()
-    part.add_table(means[["nmse", "jll", "lpd", "coverage"]].reset_index())
-    part.text.append(
-        "NP is fitted to every turbine, and the others to the training turbines. Under the paper's "
-        "prior a spline can swing at a rare inflow, and then a few rows sink a turbine's JLL."
-    )
+    part.add_table(_means(tables))
+    part.text.append("NP is fitted to every turbine, and the others to the training turbines.")
     yield lowest("Fig. 12", "mean NMSE", "Meta", nmse.mean().to_dict())
     for text, name, ours in (
         ("The highest mean JLL is that of", "Meta", jll.mean().idxmax()),
@@ -167,6 +169,21 @@ def scores(runner: Runner, part: Part) -> Claims:
             f"Fig. 13: {metric.upper()}",
             partial(plots.score_map, tables["Meta"], split.sites, metric),
         )
+
+
+def paper_priors(runner: Runner, part: Part) -> Claims:
+    split = Split.of(runner, part)
+    part.text[:] = ["The two models that can be sampled under the paper's normal(0, 3)."]
+    test, tables = split.rows(250, split.sites["turbine"], test=True), {}
+    for name in ("CP", "Meta"):
+        # A stated target is not retried, which under this prior is slow.
+        idata = split.fit(runner, name, "paper", target_accept=0.9)
+        tables[name] = score(idata, test, split.sites)
+    part.add_table(_means(tables))
+    nmse, jll = ({k: v[name].mean() for k, v in tables.items()} for name in ("nmse", "jll"))
+    yield lowest("Fig. 12", "mean NMSE", "Meta", nmse)
+    more = jll["Meta"] - jll["CP"]
+    yield Claim("Fig. 12", "The metamodel's JLL is above CP's", "yes", f"{more:+,.0f}", more > 0)
 
 
 def unseen_turbine(runner: Runner, part: Part) -> Claims:
@@ -197,6 +214,7 @@ PAPER = Paper(
         "Fig. 9: two turbines without pooling": two_turbines,
         "Figs. 10 and 11: coefficients on the map": coefficients,
         "Figs. 12 and 13: the four models": scores,
+        "Fig. 12 under the paper's priors": paper_priors,
         "Figs. 14 and 15: a turbine with no data": unseen_turbine,
     },
 )
