@@ -20,8 +20,8 @@ from windbayes.results.prediction import predict
 
 POOLINGS: dict[str, Any] = {"NP": "none", "PP": "partial", "CP": "complete", "Meta": "meta"}
 PRIORS = (
-    "The splines are the paper's, and the priors our defaults. Under the paper's normal(0, 3), a "
-    "turbine's own spline swings at its rare inflows, and NP and PP cannot be sampled."
+    "The splines are the paper's, and the priors our defaults. Under the paper's normal(0, 3) on "
+    "SDWPF, NP's chains do not mix on 250 rows, and PP's are too slow to use."
 )
 
 
@@ -173,7 +173,7 @@ def scores(runner: Runner, part: Part) -> Claims:
 
 def paper_priors(runner: Runner, part: Part) -> Claims:
     split = Split.of(runner, part)
-    part.text[:] = ["The two models that can be sampled under the paper's normal(0, 3)."]
+    part.text[:] = ["The two models that are practical under the paper's normal(0, 3)."]
     test, tables = split.rows(250, split.sites["turbine"], test=True), {}
     for name in ("CP", "Meta"):
         # A stated target is not retried, which under this prior is slow.
