@@ -19,8 +19,10 @@ vector whitened_mean(real raw, vector y, vector variance, real prior_mean,
 /** The coefficients b of y ~ normal(X b, sqrt(variance)), under a normal prior. */
 vector whitened_regression(vector raw, matrix X, vector y, vector variance,
                            vector prior_mean, vector prior_precision) {
+  // The embedded engine's diag_pre_multiply costs the square of the rows.
+  matrix[rows(X), cols(X)] weighted = rep_matrix(inv_sqrt(variance), cols(X)) .* X;
   matrix[cols(X), cols(X)] L = cholesky_decompose(
-      add_diag(crossprod(diag_pre_multiply(inv_sqrt(variance), X)), prior_precision));
+      add_diag(crossprod(weighted), prior_precision));
   vector[cols(X)] pull = X' * (y ./ variance) + prior_precision .* prior_mean;
   return append_row(mdivide_right_tri_low((mdivide_left_tri_low(L, pull) + raw)', L)',
                     -sum(log(diagonal(L))));

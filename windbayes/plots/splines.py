@@ -91,7 +91,7 @@ def spline_functions(
     meanings = ("f1: logit of the mean", "f2: log of the precision")
     for panel, own, meaning in zip(ax, np.split(theta[:, :-2], 2, axis=1), meanings, strict=True):
         band = describe(own @ design.T, level)
-        [line] = panel.plot(speed, band["mean"], label=f"{vars(fit.model)['pooling']} pooling")
+        [line] = panel.plot(speed, band["mean"], label=f"Pooling: {vars(fit.model)['pooling']}")
         panel.fill_between(
             speed, band["lower"], band["upper"], color=line.get_color(), alpha=0.25, lw=0
         )
