@@ -49,6 +49,27 @@ def test_controls_remove_what_the_farm_shares(idata):
     assert wb.monitor(idata, rows, controls=False)["alarm"].all()
 
 
+def test_a_gap_does_not_pass_off_a_season_as_a_loss(idata):
+    rows = year(2, turbines=2, lasting=0.005)
+    rows = losing(rows, 0.15, rows["time"].dt.month <= 4)
+    rows = rows[(rows["turbine"] == 1) | (rows["time"].dt.month <= 4)]
+    table = wb.monitor(idata, rows, period="year")
+    np.testing.assert_allclose(table["gain_percent"], 0, atol=0.6)
+
+
+def test_each_record_counts_for_its_own_time_step(idata):
+    rows = year(2, turbines=2)
+    thinned = (rows["turbine"] == 0) & (rows["time"].dt.month > 6) & (rows["time"].dt.hour % 2 > 0)
+    whole, fewer = (wb.monitor(idata, own, period="year") for own in (rows, rows[~thinned]))
+    np.testing.assert_allclose(fewer["actual_mwh"], whole["actual_mwh"], rtol=0.015)
+
+
+def test_power_in_another_unit_is_named(idata):
+    rows = year(2, turbines=2)
+    with pytest.warns(wb.DataWarning, match="in the fit's units"):
+        wb.monitor(idata, rows.assign(power=rows["power"] / 1000))
+
+
 def test_intervals_allow_for_lasting_residuals(idata):
     options = {"period": "month", "controls": False, "drift": (0, 0)}
     table = pd.concat([wb.monitor(idata, year(seed), **options) for seed in range(3, 8)])
@@ -85,6 +106,8 @@ def test_what_cannot_be_scored_is_said(idata):
         ({"after": ("2021-03-01", "2022")}, "overlap"),
         ({"after": ("2030", "2031")}, "no records in after"),
         ({"before": "2021"}, "a start and an end"),
+        ({"before": ("01/02/2021", "01/06/2021")}, "a start and an end"),
+        ({"before": (2020, 2021)}, "a start and an end"),
         ({"controls": [9]}, "controls must be"),
         ({"drift": 0.02}, "the farm's and a turbine's"),
     ],

@@ -66,6 +66,30 @@ def test_pywake_gives_the_same_power_directly_and_from_the_wtg(table, tmp_path):
         assert (turbine.diameter(), turbine.hub_height()) == (82, 80)
 
 
+def test_an_export_states_the_air_in_which_its_curve_holds(fitted, tmp_path):
+    options = {"datasheet": SHEET, "transfer": lambda v: v, "conditions": {"temperature": 25}}
+    table = wb.curve_table(fitted, 3, **options)
+    with pytest.warns(wb.DataWarning, match="25 deg C"):
+        wb.write_power_curve(table, tmp_path / "t.wtg", **SIZES)
+    with pytest.warns(wb.DataWarning, match="windIO cannot say"):
+        wb.write_power_curve(table, tmp_path / "t.yaml", format="windio", air_density=1.1, **SIZES)
+    turbine = wb.pywake_turbine(table, air_density=1.1, **SIZES)
+    np.testing.assert_allclose(turbine.power(SPEEDS, Air_density=1.1) / 1000, at_speeds(table))
+
+
+def test_an_idle_rotors_thrust_does_not_extend_the_curve(fitted_on_speed_alone):
+    sheet = pd.DataFrame({"wind_speed": [0, 3, 4, 25, 25.5, 30], "power": [0, 0, 60, 2000, 0, 0]})
+    table = wb.curve_table(fitted_on_speed_alone, 3, datasheet=sheet.assign(thrust_coefficient=0.1))
+    assert table["wind_speed"].iloc[[0, -1]].tolist() == [3, 25]
+
+
+def test_thrust_in_percent_and_an_unstated_format_are_refused(table, tmp_path):
+    with pytest.raises(wb.DataError, match="not in percent"):
+        wb.write_power_curve(table * [1, 1, 100], tmp_path / "t.wtg", **SIZES)
+    with pytest.raises(wb.DataError, match="needs format="):
+        wb.write_power_curve(table, tmp_path / "t.yaml", **SIZES)
+
+
 def test_windio_validates_its_file(table, tmp_path):
     import windIO
 

@@ -53,6 +53,17 @@ def test_a_projected_geotiff_agrees_with_its_array_by_either_position(tmp_path):
         np.testing.assert_allclose(table[columns], scores(heights)[columns], atol=0.4)
 
 
+@pytest.mark.parametrize(("crs", "unit"), [("EPSG:26913+8228", None), ("EPSG:26913", "ft")])
+def test_heights_in_feet_are_converted(tmp_path, crs, unit):
+    corner = rasterio.Affine(20, 0, 496_000, 0, -20, 4_404_000)
+    path = write(tmp_path / "map.tif", (3000 + 0.1 * X) / 0.3048, crs, corner)
+    if unit:
+        with rasterio.open(path, "r+") as file:
+            file.units = (unit,)
+    table = wb.prep.terrain_scores(path, SITE.assign(x=5e5, y=4.4e6)).set_index("sector")
+    assert table.loc[90, "ridge"] == pytest.approx(200, 0.01)
+
+
 def test_a_real_map_in_degrees_tells_ridges_from_valleys(tmp_path):
     sample = get_sample_data("jacksboro_fault_dem.npz")
     heights, cell = sample["elevation"], float(sample["dx"])

@@ -17,6 +17,7 @@ from windbayes.engine.sampler import checked_seed
 from windbayes.errors import DataError
 from windbayes.options import positive_number
 from windbayes.tables.columns import numbers, require_table
+from windbayes.tables.curve import checked_curve, curve_limits
 
 
 def curve_table(
@@ -44,8 +45,8 @@ def curve_table(
         Of the curve at each speed, such as 0.1 for a cautious one. By default, the mean.
         Power below zero, which an idle turbine draws, is given as zero.
     datasheet
-        A curve table whose `thrust_coefficient` is interpolated. Its first and last speeds with
-        thrust are then the default `cut_in` and `cut_out`.
+        A curve table whose `thrust_coefficient` is interpolated. The speeds between which it
+        runs are then the default `cut_in` and `cut_out`.
     transfer
         With it, a curve of nacelle speeds is given at free-stream speeds.
     """
@@ -57,13 +58,14 @@ def curve_table(
         )
     if datasheet is not None:
         at, thrust = _thrust(datasheet)
-        fitted = fitted.between(*at[thrust > 0][[0, -1]])
+        fitted = fitted.between(*_running(datasheet, at[thrust > 0]))
     low, high = fitted.between(cut_in, cut_out).limits
     step = positive_number("step", step)
     speed = np.unique(np.append(np.arange(low, high, step), high).round(9))
     kind = fitted.speed_kind if transfer is None else "mast"
     own = speed_converter(kind, fitted.speed_kind, transfer)(speed)
     rows = pd.DataFrame({"turbine": one_turbine(fitted, turbine), "wind_speed": own})
+    fitted.warn_of_other_types(rows["turbine"][:1].tolist(), sites)
     rows = fitted.completed(rows, conditions)
     draws = fitted.between(0, 99).weighted_power(rows, np.eye(len(rows)), sites, checked_seed(seed))
     if quantile is None:
@@ -81,9 +83,22 @@ def curve_table(
             )
         table["thrust_coefficient"] = np.interp(speed, at, thrust)
     table.attrs["speed_kind"] = kind
-    if "air_density" in rows:
-        table.attrs["air_density"] = float(rows["air_density"].iloc[0])
+    for air in ("air_density", "temperature"):
+        if air in rows:
+            table.attrs[air] = float(rows[air].iloc[0])
+        elif isinstance(curve, pd.DataFrame) and air in curve.attrs:
+            table.attrs[air] = curve.attrs[air]
     return table
+
+
+def _running(datasheet: pd.DataFrame, with_thrust: Floats) -> tuple[float, float]:
+    """Cut-in and cut-out. An idle rotor has some thrust too, so the power narrows them."""
+    low, high = with_thrust[[0, -1]]
+    if "power" not in datasheet:
+        return low, high
+    known = datasheet.dropna(subset=["wind_speed", "power"])
+    speed, power = checked_curve(known)
+    return max(low, curve_limits(known, speed, power)[0]), min(high, speed[power > 0][-1])
 
 
 def _thrust(datasheet: pd.DataFrame) -> tuple[Floats, Floats]:

@@ -17,12 +17,16 @@ from windbayes.models.logistic.datasheet import DatasheetCurve
 from windbayes.options import check_keys, positive_number
 from windbayes.results.registry import as_fit
 from windbayes.tables.columns import listing, numbers, require_table
-from windbayes.tables.curve import checked_curve
+from windbayes.tables.curve import checked_curve, curve_limits
+from windbayes.tables.sites import by_turbine
 from windbayes.tables.turbines import label
 
 Source: TypeAlias = InferenceData | DatasheetCurve | pd.DataFrame
 Transfer: TypeAlias = pd.DataFrame | Callable[[Floats], Floats]
 USUAL_CUT_IN, USUAL_CUT_OUT = 3.0, 25.0
+# Outside these, a rated power is more likely in MW, in W or a share.
+_USUAL_KW = (20, 30_000)
+_SAME_RATING = 0.1
 _TRANSFER_SPEEDS = np.arange(0, 60.1, 0.25)
 
 
@@ -46,34 +50,33 @@ class FittedCurve:
     fixed: Callable[[Floats], Floats] | None
     limits: tuple[float, float]
     to_kw: float
+    speed_kind: str
+    rated: float
 
     @classmethod
     def of(cls, source: Source, rated_kw: float | None) -> "FittedCurve":
         fit, limits = None, (USUAL_CUT_IN, USUAL_CUT_OUT)
         fixed: Callable[..., Any] | None = None
+        # A datasheet is of the free stream, as a mast is.
+        kind = "mast"
         if isinstance(source, DatasheetCurve):
             fixed, rated, limits = source, source.rated_power, (source.cut_in, source.cut_out)
         elif isinstance(source, pd.DataFrame):
             speed, power = checked_curve(source)
             fixed, rated = partial(np.interp, xp=speed, fp=power), power.max()
-            limits = speed[0], speed[-1]
+            limits, kind = curve_limits(source, speed, power), source.attrs.get("speed_kind", kind)
         else:
             fit = power_fit(source)
-            rated = vars(fit.model).get("rated_power", 0)
+            rated, kind = vars(fit.model).get("rated_power", 0), fit.speed_kind
             if own := fit.state.get("limits"):
                 limits = own["cut_in"], own["cut_out"]
         if rated_kw is None:
-            if rated in (1, 100):
+            if rated == 100 or (rated and not _USUAL_KW[0] <= rated <= _USUAL_KW[1]):
                 warn(f"Rated power is {rated:g}, and is taken as kW. If it is not, give rated_kw=.")
-            return cls(fit, fixed, limits, 1.0)
+            return cls(fit, fixed, limits, 1.0, kind, rated)
         if not rated:
             raise DataError("This model has no rated power for rated_kw to scale. Fit it in kW.")
-        return cls(fit, fixed, limits, positive_number("rated_kw", rated_kw) / rated)
-
-    @property
-    def speed_kind(self) -> str:
-        """A datasheet is of the free stream, as a mast is."""
-        return self.fit.speed_kind if self.fit else "mast"
+        return cls(fit, fixed, limits, positive_number("rated_kw", rated_kw) / rated, kind, rated)
 
     @property
     def inputs(self) -> list[str]:
@@ -94,6 +97,18 @@ class FittedCurve:
         if not (isinstance(low, Real) and 0 <= low < high):
             raise DataError(f"cut_in must be from 0 to cut_out, {high:g} m/s, not {low!r}.")
         return replace(self, limits=(float(low), high))
+
+    def warn_of_other_types(self, labels: list[str], sites: pd.DataFrame | None) -> None:
+        if sites is None or not self.rated or "rated_power" not in (table := by_turbine(sites)):
+            return
+        stated = pd.to_numeric(table["rated_power"], errors="coerce").reindex(labels)
+        kw = self.rated * self.to_kw
+        other = np.all([abs(stated / own - 1) > _SAME_RATING for own in (self.rated, kw)], axis=0)
+        if other.any():
+            warn(
+                f"sites gives turbine {listing(stated.index[other])} another rated power than the "
+                f"curve's {kw:g} kW. A curve holds for one type of turbine, and is not scaled."
+            )
 
     def thinned(self, draws: int) -> "FittedCurve":
         """With about `draws` in all."""
@@ -156,13 +171,15 @@ def speed_converter(
     """From speeds of one kind to those of another. A mismatch with no `transfer` warns."""
     if transfer is None:
         if given != wanted:
-            remedy = "Give a nacelle transfer function as transfer=, or " * (
-                "nacelle" in (given, wanted)
+            # Another speed_kind would also change whether the speeds are taken to hold wakes.
+            remedy = (
+                "Give a nacelle transfer function as transfer=; if they agree, `lambda v: v`"
+                if "nacelle" in (given, wanted)
+                else f"If they agree, state speed_kind={wanted!r}"
             )
             warn(
                 f"The curve is of {wanted} speeds, but these are {given} speeds. Each 1% between "
-                f"them is about 2% of energy. {remedy or 'If they agree, '}state "
-                f"speed_kind={wanted!r}."
+                f"them is about 2% of energy. {remedy}."
             )
         return np.asarray
     if (given == "nacelle") == (wanted == "nacelle"):

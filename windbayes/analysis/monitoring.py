@@ -1,12 +1,14 @@
 """New records against a fit: energy lost or gained, and the change between two periods."""
 
-from collections.abc import Iterable
+import datetime as dt
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from windbayes.analysis.block_sums import BlockSums
 from windbayes.analysis.drift import USUAL_DRIFT, Drift, drift_factors
 from windbayes.analysis.fitted_curve import FittedCurve
 from windbayes.arrays import Bools, Floats, Ints
@@ -16,7 +18,7 @@ from windbayes.errors import DataError, warn
 from windbayes.options import check_choice
 from windbayes.results.summaries import interval
 from windbayes.tables.columns import listing, numbers, require_table
-from windbayes.tables.times import time_blocks, usual_step, utc_times
+from windbayes.tables.times import durations, rows_in_time_order, time_blocks, utc_times
 from windbayes.tables.turbines import Turbines
 
 Controls = bool | Iterable[object]
@@ -24,7 +26,8 @@ Span = tuple[object, object]
 PERIODS = {"quarter": "Q", "month": "M", "week": "W", "year": "Y"}
 _DRAWS, _CURVE_DRAWS = 4000, 200
 # Weather lasts a few days. A short period has shorter blocks, but a turbine needs a few of them.
-_BLOCK_DAYS, _WANTED_BLOCKS, _FEWEST_BLOCKS = 7, 5, 4
+_BLOCK_DAYS, _WANTED_BLOCKS = 7, 5
+_STOPPED = 0.5
 
 
 def monitor(
@@ -53,8 +56,9 @@ def monitor(
     period
         "quarter", "month", "week" or "year", in UTC.
     controls
-        The gain is relative to the median of these other turbines, which removes what the farm
-        shares. True is all of them. False is none, and the only way to see a farm-wide loss.
+        The gain is relative to the median of these other turbines, each over the time that it
+        shares with the turbine. That removes what the farm has in common. True is all of them.
+        False is none, and the only way to see a farm-wide loss.
     drift
         Deviations of a sound turbine's energy in a period: the whole farm's, and its own.
     """
@@ -66,9 +70,9 @@ def monitor(
     )
     tables = {}
     for code, name in enumerate(periods):
-        sums, ratio = records.ratios(codes == code, rng)
-        ratio, count = _against(ratio / drift_factors(drift, ratio.shape, rng), used)
-        table = records.table(sums, ratio, count, level)[sums["records"].to_numpy() > 0]
+        sums = records.sums(codes == code, drift, rng)
+        ratio, count = _against(sums.ratios(), sums.paired, used)
+        table = records.table(sums.totals(), ratio, count, level)[sums.records > 0]
         tables[name] = table.assign(alarm=table["gain_percent_upper"] < 0)
     result = pd.concat(tables, names=["period"]).swaplevel()
     result = result.loc[records.turbines.coordinate]
@@ -100,9 +104,12 @@ def performance_change(
     earlier, later = records.within("before", before), records.within("after", after)
     if (earlier & later).any():
         raise DataError("before and after overlap. Give two periods that share no record.")
-    (_, first), (sums, second) = (records.ratios(rows, rng) for rows in (earlier, later))
-    wander = drift_factors(drift, first.shape, rng) / drift_factors(drift, first.shape, rng)
-    result = records.table(sums, *_against(second / first * wander, used), level)
+    first, second = (records.sums(rows, drift, rng) for rows in (earlier, later))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio, count = _against(
+            second.ratios() / first.ratios(), lambda i: second.paired(i) / first.paired(i), used
+        )
+    result = records.table(second.totals(), ratio, count, level)
     _warn_of_gaps(result, controls)
     return result
 
@@ -114,7 +121,7 @@ class _Records:
     sites: pd.DataFrame | None
     turbines: Turbines
     time: pd.DatetimeIndex
-    mwh_per_kw: float
+    hours: Floats
     seed: int
 
     @classmethod
@@ -136,9 +143,10 @@ class _Records:
             )
         rows = pd.DataFrame({column: numbers(scada, "scada", column) for column in columns})
         rows["turbine"] = pd.Categorical.from_codes(turbines.codes, turbines.labels)
-        stamps = time.as_unit("us").asi8
-        hours = min(usual_step(np.sort(stamps[own])) for own in turbines.rows()) / 3600e6
-        return cls(curve, rows, sites, turbines, time, hours / 1000, checked_seed(seed))
+        stamps, hours = time.as_unit("us").asi8, np.empty(len(rows))
+        for own in rows_in_time_order(scada, "scada", turbines):
+            hours[own] = durations(stamps[own]) / 3600e6
+        return cls(curve, rows, sites, turbines, time, hours, checked_seed(seed))
 
     def controls(self, controls: Controls) -> Bools:
         if isinstance(controls, bool):
@@ -155,7 +163,7 @@ class _Records:
 
     def within(self, name: str, span: Span) -> Bools:
         try:
-            start, end = (pd.to_datetime(edge, utc=True) for edge in span)
+            start, end = (_stamp(edge) for edge in span)
             inside = np.asarray((self.time >= start) & (self.time < end))
         except (TypeError, ValueError) as error:
             raise DataError(
@@ -166,43 +174,25 @@ class _Records:
             raise DataError(f"scada has no records in {name}, from {start} to {end}.")
         return inside
 
-    def ratios(self, chosen: Bools, rng: np.random.Generator) -> tuple[pd.DataFrame, Floats]:
-        """Each turbine's sums, and ``(draw, turbine)`` ratios of actual to expected energy.
-
-        Blocks of days are reweighted, alike for all turbines, so lasting and shared residuals
-        widen the interval. A turbine with too few blocks has NaN.
-        """
-        rows, codes, count = (
-            self.rows[chosen],
-            self.turbines.codes[chosen],
-            len(self.turbines.labels),
-        )
+    def sums(self, chosen: Bools, drift: Drift, rng: np.random.Generator) -> BlockSums:
+        rows, codes = self.rows[chosen], self.turbines.codes[chosen]
         block = time_blocks(self.time[chosen].as_unit("us").asi8, _BLOCK_DAYS, _WANTED_BLOCKS)
-        blocks = int(block.max()) + 1
-        cell: Ints = codes * blocks + block
-        summing = csr_array(
-            (np.full(len(rows), self.mwh_per_kw), (np.arange(len(rows)), cell)),
-            (len(rows), count * blocks),
+        count, blocks = shape = len(self.turbines.labels), int(block.max()) + 1
+        cells = np.arange(len(rows)), codes * blocks + block
+        hours = csr_array((self.hours[chosen], cells), (len(rows), count * blocks))
+        curves = self.curve.weighted_power(rows, hours, self.sites, self.seed) / 1000
+        curves = curves.reshape(-1, *shape)
+        actual = self.curve.to_kw * rows["power"].to_numpy() @ hours / 1000
+        weights, totals = rng.exponential(size=(_DRAWS, blocks)), curves.sum(axis=2)
+        error = np.divide(totals.mean(axis=0), totals, np.ones_like(totals), where=totals > 0)
+        return BlockSums(
+            np.bincount(codes, minlength=count),
+            hours.sum(axis=0).reshape(shape),
+            actual.reshape(shape),
+            curves.mean(axis=0),
+            weights,
+            np.resize(error, (_DRAWS, count)) / drift_factors(drift, (_DRAWS, count), rng),
         )
-        curves = self.curve.weighted_power(rows, summing, self.sites, self.seed)
-        curves = curves.reshape(-1, count, blocks)
-        expected = curves.mean(axis=0)
-        actual = (self.curve.to_kw * rows["power"].to_numpy() @ summing).reshape(count, blocks)
-        sums = {"records": np.bincount(codes, minlength=count)}
-        sums |= {"expected_mwh": expected.sum(axis=1), "actual_mwh": actual.sum(axis=1)}
-
-        held = np.sum(expected > 0, axis=1)
-        scored = (held >= _FEWEST_BLOCKS) & (sums["expected_mwh"] > 0)
-        total, held = sums["expected_mwh"][scored], held[scored]
-        centre, weights = sums["actual_mwh"][scored] / total, rng.exponential(size=(_DRAWS, blocks))
-        scatter = weights @ actual[scored].T / (weights @ expected[scored].T) - centre
-        # Reweighting few blocks understates their scatter.
-        resampled = centre + scatter * np.sqrt((held + 1) / (held - 3))
-        ratio = np.full((_DRAWS, count), np.nan)
-        ratio[:, scored] = resampled * np.resize(
-            total / curves[:, scored].sum(axis=2), resampled.shape
-        )
-        return pd.DataFrame(sums), ratio
 
     def table(
         self, sums: pd.DataFrame, ratio: Floats, controls: Ints, level: float
@@ -221,24 +211,44 @@ class _Records:
         return table.set_axis(pd.Index(self.turbines.coordinate, name="turbine"))
 
 
-def _against(ratio: Floats, controls: Bools) -> tuple[Floats, Ints]:
-    """Each turbine's ratio over the median of the other controls', and the number of those."""
-    # One that has all but stopped says nothing of the wind.
-    usable = controls & (ratio.mean(axis=0) > 0.5)
-    result, count = ratio.copy(), usable.sum() - usable
-    for turbine in np.flatnonzero(count):
-        others = usable & (np.arange(len(usable)) != turbine)
-        result[:, turbine] /= np.median(ratio[:, others], axis=1)
+def _stamp(edge: object) -> pd.Timestamp:
+    """Text has its year first, since 01/07 may be of January or of July."""
+    if not isinstance(edge, str | dt.date | np.datetime64):
+        raise TypeError(edge)
+    return pd.to_datetime(edge, utc=True, format="ISO8601")
+
+
+def _against(
+    ratio: Floats, paired: Callable[[int], Floats], controls: Bools
+) -> tuple[Floats, Ints]:
+    """The median of each turbine's ratio over a control's, and the number of those controls."""
+    result, count = ratio.copy(), np.zeros(len(controls), dtype=int)
+    for turbine in range(len(controls)) if controls.any() else []:
+        own, other = paired(turbine)
+        # One that has all but stopped says nothing of the wind.
+        usable = controls & (other.mean(axis=0) > _STOPPED) & np.isfinite(own[0] + other[0])
+        usable[turbine] = False
+        if usable.any():
+            result[:, turbine] = np.median(own[:, usable] / other[:, usable], axis=1)
+            count[turbine] = usable.sum()
     return result, count
 
 
 def _warn_of_gaps(result: pd.DataFrame, controls: Controls) -> None:
+    def named(rows: pd.Series) -> str:
+        keys = result.index[rows].to_frame().astype(str)
+        return listing(" in ".join(key) for key in keys.to_numpy())
+
     if (blank := result["gain_percent"].isna()).any():
+        warn(f"{named(blank)} has too few days of wind to score, and is left blank.")
+    actual, expected = result[["actual_mwh", "expected_mwh"]].sum()
+    if expected > 0 and not _STOPPED < actual / expected < 1 / _STOPPED:
         warn(
-            f"{listing(result.index[blank])} has too few days of wind to score, and is left blank."
+            f"The turbines made {actual / expected:.3g} times the expected energy. Check that "
+            "`power` and the speeds are in the fit's units."
         )
-    if controls is not False and (alone := (result["controls"] == 0) & ~blank).any():
+    elif controls is not False and (alone := (result["controls"] == 0) & ~blank).any():
         warn(
-            f"{listing(result.index[alone])} has no other turbine as a control, so its interval "
-            "also holds the farm's drift. Pass controls=False if that is meant."
+            f"{named(alone)} has no other turbine as a control, so its interval also holds the "
+            "farm's drift. Pass controls=False if that is meant."
         )

@@ -15,7 +15,9 @@ def load_datasheets() -> dict[str, pd.DataFrame]:
     try:
         path = distribution("windpowerlib").locate_file("windpowerlib/oedb/power_curves.csv")
     except PackageNotFoundError as error:
-        raise MissingDataError("The datasheets come with: pip install windpowerlib") from error
+        raise MissingDataError(
+            "The datasheets come with: pip install 'windbayes[replicate]'"
+        ) from error
     return {
         name: pd.DataFrame({"wind_speed": row.index.astype(float), "power": row.to_numpy() / 1000})
         .dropna()

@@ -19,6 +19,7 @@ from windbayes.options import check_choice, positive_number
 from windbayes.tables.columns import numbers, refuse, require_table
 
 _CSV_NAMES = {"wind_speed": "wind_speed (m/s)", "power": "power (kW)"}
+_SAME_DENSITY, _MOST_THRUST = 0.01, 3
 # FLORIS requires these, and they are its own defaults. They matter only in yaw or tilt.
 _FLORIS_TSR = 8.0
 _FLORIS_COSINE = {
@@ -42,21 +43,22 @@ def write_power_curve(
 
     A path that ends in .csv or .wtg needs no `format`. All formats but CSV need
     `thrust_coefficient`, `rotor_diameter` and `hub_height`. `air_density` is that at which the
-    curve holds, in kg/m3: by default the table's own, or else 1.225. The default `name` is the
-    file's.
+    curve holds, in kg/m3: by default the table's own, or else 1.225. CSV and windIO files have no
+    place for it. The default `name` is the file's.
     """
     path = Path(path)
     chosen = path.suffix.lower()[1:] if format is None else format
+    if format is None and chosen not in ("csv", "wtg"):
+        raise DataError(f"{path.name} needs format=: 'floris', 'windio', 'wtg' or 'csv'.")
     check_choice("format", chosen, ("csv", "wtg", "floris", "windio"))
     if chosen == "csv":
         columns = ["wind_speed", "power", *["thrust_coefficient"] * ("thrust_coefficient" in curve)]
         write_csv(require_table(curve, "curve", columns)[columns].rename(columns=_CSV_NAMES), path)
         return
     turbine = _Turbine.of(curve, name or path.stem, rotor_diameter, hub_height)
-    density = (
-        curve.attrs.get("air_density", STANDARD_DENSITY) if air_density is None else air_density
-    )
-    density = positive_number("air_density", density, below=2)
+    density = _density(curve, air_density)
+    if chosen == "windio" and abs(density - STANDARD_DENSITY) > _SAME_DENSITY:
+        warn(f"windIO cannot say that this curve holds at {density:g} kg/m3, and not at 1.225.")
     if chosen == "wtg":
         write_bytes(path, turbine.wtg(density))
     else:
@@ -67,18 +69,42 @@ def write_power_curve(
 
 
 def pywake_turbine(
-    curve: pd.DataFrame, *, rotor_diameter: float, hub_height: float, name: str = "windbayes"
+    curve: pd.DataFrame,
+    *,
+    rotor_diameter: float,
+    hub_height: float,
+    air_density: float | None = None,
+    name: str = "windbayes",
 ) -> Any:
     """A PyWake `WindTurbine` from a table as for `wb.write_power_curve`. It needs PyWake."""
     turbine = _Turbine.of(curve, name, rotor_diameter, hub_height)
     try:
         from py_wake.wind_turbines import WindTurbine
-        from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
+        from py_wake.wind_turbines.power_ct_functions import (
+            DensityScale,
+            PowerCtTabular,
+            SimpleYawModel,
+        )
     except ImportError as error:
         raise ImportError("This needs PyWake: pip install 'windbayes[pywake]'.") from error
     limits = {"ws_cutin": turbine.speed[0], "ws_cutout": turbine.speed[-1]}
-    table = PowerCtTabular(turbine.speed, turbine.power, "kW", turbine.thrust, **limits)
+    models = [SimpleYawModel(), DensityScale(_density(curve, air_density))]
+    table = PowerCtTabular(
+        turbine.speed, turbine.power, "kW", turbine.thrust, **limits, additional_models=models
+    )
     return WindTurbine(name, turbine.diameter, turbine.hub_height, table)
+
+
+def _density(curve: pd.DataFrame, given: float | None) -> float:
+    density = curve.attrs.get("air_density") if given is None else given
+    if density is not None:
+        return positive_number("air_density", density, below=2)
+    if "temperature" in curve.attrs:
+        warn(
+            f"This curve holds in the site's air at {curve.attrs['temperature']:.3g} deg C, but "
+            "wake tools will take it as at 1.225 kg/m3. Give that air's air_density=."
+        )
+    return STANDARD_DENSITY
 
 
 @dataclass(frozen=True)
@@ -103,6 +129,10 @@ class _Turbine:
         unordered = np.append(False, np.diff(speed) <= 0)
         refuse(
             unordered, curve["wind_speed"], "curve", "speeds that do not rise", "List each once."
+        )
+        way_out = "Give it as a coefficient, such as 0.8, and not in percent or kN."
+        refuse(
+            thrust > _MOST_THRUST, curve["thrust_coefficient"], "curve", "values over 3", way_out
         )
         if curve.attrs.get("speed_kind") == "nacelle":
             warn(

@@ -1,6 +1,7 @@
 """Ground heights along rays from a site, out of an array or a GeoTIFF."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,7 @@ Elevation = str | os.PathLike[str] | Floats
 Ground = Callable[[int, Floats, Floats], Floats]
 # Outside these, a height is a code for a gap.
 _LOWEST, _HIGHEST = -500.0, 9000.0
+_METRES_IN = {r"m|met(re|er)s?": 1.0, r".*(ft|foot|feet).*": 0.3048, r"dm": 0.1, r"cm": 0.01}
 
 
 @contextmanager
@@ -86,6 +88,15 @@ def _of_array(heights: Any, sites: pd.DataFrame, extent: Sequence[float] | None)
     return ground
 
 
+def _metres_in_a_unit(raster: Any, crs: CRS, name: str) -> float:
+    if unit := (raster.units[0] or "").strip():
+        for pattern, metres in _METRES_IN.items():
+            if re.fullmatch(pattern, unit, re.IGNORECASE):
+                return metres
+        raise DataError(f"{name} has heights in {unit!r}. Pass an array of metres, with extent=.")
+    return next((x.unit_conversion_factor for x in crs.axis_info if x.direction == "up"), 1.0)
+
+
 def _of_raster(raster: Any, sites: pd.DataFrame, name: str) -> Ground:
     if raster.crs is None:
         raise DataError(f"{name} has no coordinate system. Pass its array, with extent=.")
@@ -99,6 +110,7 @@ def _of_raster(raster: Any, sites: pd.DataFrame, name: str) -> Ground:
     else:
         raise DataError(f"{name} is in degrees, so sites needs `latitude` and `longitude`.")
     earth, inverse = Geod(ellps="WGS84"), ~raster.transform
+    metres = _metres_in_a_unit(raster, crs, name)
 
     def ground(site: int, bearing: Floats, distance: Floats) -> Floats:
         start = np.full(bearing.shape, east[site]), np.full(bearing.shape, north[site])
@@ -113,6 +125,7 @@ def _of_raster(raster: Any, sites: pd.DataFrame, name: str) -> Ground:
         if top == bottom or left == right:
             return np.full(bearing.shape, np.nan)
         cells = raster.read(1, window=((top, bottom), (left, right)), masked=True)
-        return _interpolated(cells * raster.scales[0] + raster.offsets[0], row - top, column - left)
+        heights = metres * (cells * raster.scales[0] + raster.offsets[0])
+        return _interpolated(heights, row - top, column - left)
 
     return ground

@@ -24,6 +24,8 @@ def save(idata: InferenceData, path: str | os.PathLike[str], *, data: bool = Tru
     With ``data=False`` the training rows, and all else that has a value for each of them, are left
     out. Such a fit still predicts, but has no LOO.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise DataError("save takes the fit and then a path, as in wb.save(idata, 'fit.nc').")
     if (path := Path(path).expanduser()).is_dir():
         raise DataError(f"{path} is a folder. Give a file name, such as {path / 'fit.nc'}.")
     write_bytes(path, saved_bytes(idata, data))

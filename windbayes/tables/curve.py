@@ -28,3 +28,10 @@ def checked_curve(curve: pd.DataFrame) -> tuple[Floats, Floats]:
             f"curve gives different powers at {listing(table.index[apart])} m/s. They are averaged."
         )
     return table.index.to_numpy(), table["mean"].to_numpy()
+
+
+def curve_limits(curve: pd.DataFrame, speed: Floats, power: Floats) -> tuple[float, float]:
+    """Between which speeds a checked curve has power: up to a step, or else to the next point."""
+    idle = numbers(curve, "curve", "wind_speed")[numbers(curve, "curve", "power") <= 0]
+    first, last = speed[power > 0][[0, -1]]
+    return max(idle[idle <= first], default=first), min(idle[idle >= last], default=last)

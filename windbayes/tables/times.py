@@ -11,6 +11,9 @@ from windbayes.errors import DataError
 from windbayes.tables.columns import refuse, require_table
 from windbayes.tables.turbines import Turbines
 
+# Gaps only lengthen steps, so the usual one is a low quantile of them.
+_STEP_QUANTILE, _NEARBY_STAMPS = 0.3, 101
+
 
 def utc_times(table: pd.DataFrame, name: str, column: str = "time") -> pd.DatetimeIndex:
     """The stamps in UTC. Those with no zone are taken as UTC."""
@@ -47,10 +50,18 @@ def usual_step(ordered: Ints) -> int:
     """The usual interval between stamps in microseconds; ten minutes if they do not show one."""
     steps = np.diff(ordered)
     return (
-        int(np.quantile(steps[steps > 0], 0.3, method="lower"))
+        int(np.quantile(steps[steps > 0], _STEP_QUANTILE, method="lower"))
         if (steps > 0).any()
         else 600 * 10**6
     )
+
+
+def durations(ordered: Ints) -> Ints:
+    """The microseconds that each stamp stands for: the usual step near it, which may change."""
+    if len(ordered) < _NEARBY_STAMPS:
+        return np.full(len(ordered), usual_step(ordered))
+    nearby = pd.Series(ordered).diff().rolling(_NEARBY_STAMPS, min_periods=1, center=True)
+    return nearby.quantile(_STEP_QUANTILE, interpolation="lower").to_numpy(np.int64)
 
 
 def rows_in_time_order(table: pd.DataFrame, name: str, turbines: Turbines) -> list[Ints]:

@@ -6,6 +6,7 @@ from scipy import integrate, stats
 from scipy.special import expit, gamma
 
 import windbayes as wb
+from windbayes.analysis.energy.climate import climate_of
 from windbayes.analysis.wake_losses import WakeLosses
 from windbayes.results.registry import as_fit
 
@@ -54,7 +55,8 @@ def test_series_sector_tables_and_datasheet_fits_agree():
 
 
 def test_a_mast_fit_gives_the_energy_of_the_unseen_height(shear_fit, mast):
-    energy = wb.annual_energy(CURVE, shear_fit, height=140, **CERTAIN)
+    with pytest.warns(wb.DataWarning, match="only 2 of the 12 months"):
+        energy = wb.annual_energy(CURVE, shear_fit, height=140, **CERTAIN)
     truth = 8.766 * np.interp(mast.query("height == 140")["wind_speed"], *CURVE.to_numpy().T).mean()
     assert energy.farm["mean"] == pytest.approx(truth, 0.05)
     assert energy.uncertainty.loc["height", 1] > 3
@@ -162,6 +164,87 @@ def test_p90_is_exceeded_nine_times_in_ten():
     assert np.all(np.abs(np.mean(exceeded, axis=0) - 0.9) <= 0.05)
 
 
+def test_p90_from_one_year_and_no_reference_is_exceeded_nine_times_in_ten():
+    rng, exceeded = np.random.default_rng(0), []
+    for _ in range(150):
+        measured, _, future = simulated_site(rng, years=1)
+        made = 8.766 * np.interp(future, *CURVE.to_numpy().T, right=0).mean()
+        # The years' own 4%, and the chance of 365 independent days.
+        options = {"drift": (0, 0), "variability": np.hypot(0.04, 0.5 / np.sqrt(365))}
+        exceeded.append(made > wb.annual_energy(CURVE, measured, **options).exceedance["P90"][20])
+    assert 0.85 <= np.mean(exceeded) <= 0.95
+
+
+def seasonal(years):
+    time = pd.date_range("2000", periods=round(365.25 * years), freq="D", tz="UTC")
+    season = 1 + 0.25 * np.cos(2 * np.pi * time.day_of_year / 365)
+    speed = 8 * np.random.default_rng(0).weibull(2.1, len(time)) * season
+    return pd.DataFrame({"time": time, "wind_speed": speed})
+
+
+def test_a_longer_record_is_surer_and_uneven_seasons_are_named():
+    def error(years):
+        return wb.annual_energy(CURVE, seasonal(years)).uncertainty.loc["record", 20]
+
+    assert error(1) / error(4) == pytest.approx(2, 0.1)
+    with pytest.warns(wb.DataWarning, match=r"unevenly, which moves its mean speed by \+"):
+        error(1.2)
+    with pytest.warns(wb.DataWarning, match="only 3 of the 12 months"):
+        wb.annual_energy(CURVE, seasonal(0.24).set_index("time"))
+
+
+def test_a_reference_corrects_each_turbine_for_its_own_gaps():
+    reference = seasonal(12)
+    whole = reference[-731:]
+    summers = whole[whole["time"].dt.month.between(4, 9)]
+    wind = pd.concat([whole.assign(turbine="whole"), summers.assign(turbine="summers")])
+    with pytest.warns(wb.DataWarning, match="turbine 'summers' covers only 6"):
+        mean(CURVE, wind, speed_kind="mast")
+    energy = wb.annual_energy(CURVE, wind, reference=reference, speed_kind="mast")
+    np.testing.assert_allclose(energy.turbines["mean"], mean(CURVE, reference), rtol=0.04)
+    reference.loc[:1000, "wind_speed"] = 0
+    with pytest.raises(wb.DataError, match="gaps that are written as numbers"):
+        mean(CURVE, whole, reference=reference)
+
+
+def test_a_table_keeps_its_steps_and_its_kind_of_speed(few):
+    speed, power = [0, 3, 3, 12, 25, 25, 40], [0, 0, 100, 2000, 2000, 0, 0]
+    expected = exact(1.8, 11, lambda v: np.interp(v, [3, 12], [100, 2000]))
+    table = pd.DataFrame({"wind_speed": speed, "power": power})
+    assert mean(table, {"shape": 1.8, "scale": 11}) == pytest.approx(expected, 3e-4)
+    options = {"turbines": 1, "transfer": lambda v: 1.1 * v}
+    table = wb.curve_table(few, 1)
+    assert mean(table, WEIBULL, **options) == pytest.approx(mean(few, WEIBULL, **options), 1e-3)
+
+
+def test_a_sector_keeps_its_width_when_the_empty_ones_are_left_out():
+    table = pd.DataFrame({"sector": [240, 270, 300], "frequency": 1} | WEIBULL)
+    rows = climate_of(table, ["inflow_speed", "inflow_direction"], None, "climate", None).rows
+    assert np.unique(rows["inflow_direction"]).tolist() == list(range(230, 311, 10))
+
+
+OTHER_TYPE = pd.DataFrame({"turbine": ["P"], "rated_power": 4200})
+
+
+@pytest.mark.parametrize(
+    ("curve", "climate", "options", "words"),
+    [
+        (CURVE, pd.DataFrame({"wind_speed": [4, 9, 6], "power": 9}), {}, "no idle rows"),
+        (CURVE, pd.Series([10.0, 20.0, 29.0]), {}, "Check its unit"),
+        (CURVE, pd.Series([6.0] * 50 + [99.9]), {}, "codes of gaps"),
+        (CURVE, pd.DataFrame({"wind_speed": range(20), "freq": 5}), {}, "histogram"),
+        (CURVE, pd.DataFrame({"frequency": [0.2, 0.4]} | WEIBULL), {}, "sum to 0.60"),
+        (CURVE, WEIBULL, {"sites": OTHER_TYPE}, "'P' another rated power"),
+        (CURVE[:-1], WEIBULL, {}, "ends at 13 m/s"),
+        (CURVE * [1, 1000], WEIBULL, {}, "taken as kW"),
+        (CURVE / [1, 1000], WEIBULL, {}, "taken as kW"),
+    ],
+)
+def test_likely_slips_are_named(curve, climate, options, words):
+    with pytest.warns(wb.DataWarning, match=words):
+        wb.annual_energy(curve, climate, **options)
+
+
 @pytest.mark.parametrize(
     ("climate", "options", "words"),
     [
@@ -170,6 +253,8 @@ def test_p90_is_exceeded_nine_times_in_ten():
         (pd.Series([5.0, np.nan]), {}, "missing values"),
         (pd.Series([0.5, 1.0]), {}, "makes no energy"),
         ([7, 8], {}, "climate must be"),
+        ({"k": 2, "A": 7}, {}, "'shape': 2, 'scale': 8"),
+        (pd.DataFrame({"mean": [7], "lower": 6, "upper": 8}), {}, "the mast's fit"),
         (WEIBULL, {"losses": {"availability": 0.97}}, "0.03 for an availability of 97%"),
         (WEIBULL, {"losses": {"wakes": 0.1}}, "cannot hold 'wakes'"),
         (WEIBULL, {"reference": CURVE}, "series with `time`"),

@@ -10,8 +10,10 @@ from scipy.sparse import csr_array
 
 from windbayes.analysis.drift import USUAL_DRIFT, Drift, drift_factors, factors, relative_error
 from windbayes.analysis.energy.climate import Wind, climate_of, merged
+from windbayes.analysis.energy.doubts import doubt_cut_out
 from windbayes.analysis.energy.long_term import long_term
 from windbayes.analysis.energy.losses import Loss, kept, kept_in_wakes
+from windbayes.analysis.energy.measured import warn_of_seasons, years_measured
 from windbayes.analysis.energy.result import YEARS, Energy, summarised
 from windbayes.analysis.fitted_curve import FittedCurve, Source, Transfer, speed_converter
 from windbayes.analysis.wake_losses import HOURS_IN_A_YEAR, WakeLosses
@@ -28,8 +30,10 @@ DRAWS = 10_000
 # Of the curve: for its own uncertainty, and for how energy responds to the wind's.
 _CURVE_DRAWS, _RESPONSE_DRAWS = 1000, 20
 _RESPONSE_POINTS = 9
+# Of the grid of factors on speed, past the likely largest product of them.
+_REACH = 1.25
 USUAL_VARIABILITY = 0.05
-_SOURCES = ("curve", "drift", "wakes", "wind", "height", "long_term", "years", "total")
+_SOURCES = ("curve", "drift", "wakes", "wind", "height", "long_term", "record", "years", "total")
 
 
 def annual_energy(
@@ -84,7 +88,8 @@ def annual_energy(
         a number, a mean and deviation, an array of draws or a frozen SciPy distribution.
     reference
         Years of `time` and `wind_speed`, as from a reanalysis, to correct the climate's stamps to
-        the long term. Without it, the climate is taken to be the long term's.
+        the long term. Without it, P50 to P99 allow for the chance that those years were unusual.
+        A climate with no stamps is taken to be the long term's.
     variability
         The deviation of a year's mean speed, as a share. By default the reference's, or else 0.05.
     speed_error
@@ -97,12 +102,15 @@ def annual_energy(
     seed = checked_seed(seed)
     rng = np.random.default_rng([seed, 6])
     fitted = FittedCurve.of(curve, rated_kw).between(cut_in, cut_out)
+    if cut_out is None:
+        doubt_cut_out(fitted)
     period = "climate" if reference is None else "measured"
     wind = climate_of(climate, fitted.inputs, height, period, rng)
     kind = wind.speed_kind if speed_kind is None else speed_kind
     check_choice("speed_kind", kind, SPEED_KINDS)
     convert = speed_converter(kind, fitted.speed_kind, transfer)
     farm = _farm(turbines, wind.rows, sites, fitted)
+    fitted.warn_of_other_types(farm.labels, sites)
     rows = fitted.completed(_rows_of(farm.labels, merged(wind.rows)), conditions)
 
     on_speed, facts, usual_variability = {}, None, USUAL_VARIABILITY
@@ -114,13 +122,21 @@ def annual_energy(
         if wind.measured is None:
             raise DataError("reference corrects a series with `time`, or a fit of a mast.")
         correction = long_term(wind.measured, reference, DRAWS, rng)
-        rows["speed"] *= correction.ratio.mean()
-        on_speed["long_term"] = correction.ratio / correction.ratio.mean()
+        by_own = "turbine" in wind.rows
+        rows["speed"] *= (
+            rows["turbine"].map(correction.ratio) if by_own else correction.ratio.item()
+        )
+        on_speed["long_term"] = correction.error
         facts, usual_variability = correction.facts, correction.variability
     spread = (
         usual_variability if variability is None else relative_error("variability", variability)
     )
     years = {count: factors(spread / np.sqrt(count), (DRAWS,), rng) for count in YEARS}
+    ahead = {}
+    if reference is None and wind.measured is not None:
+        warn_of_seasons(wind.measured)
+        variance = spread**2 / years_measured(wind.measured) - wind.chance**2
+        ahead["record"] = factors(np.sqrt(max(variance, 0)), (DRAWS,), rng)
 
     own = pd.Index(farm.labels).get_indexer(rows["turbine"])
     weights = csr_array((rows["weight"] * HOURS_IN_A_YEAR / 1000, (np.arange(len(rows)), own)))
@@ -142,13 +158,14 @@ def annual_energy(
     on_energy |= {name: kept(name, loss, DRAWS, rng) for name, loss in _named(losses).items()}
 
     # The curve's draws all respond alike to the wind, so a few of them give that response.
-    reach = sum(np.abs(np.log(x)).max() for x in [*on_speed.values(), np.hstack([*years.values()])])
+    moves = [*on_speed.values(), *ahead.values(), np.hstack([*years.values()])]
+    reach = np.hypot.reduce([np.abs(np.log(x)).max() for x in moves]) * _REACH
     grid = np.exp(np.linspace(-1, 1, _RESPONSE_POINTS) * max(reach, 0.01))
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         response = np.array([gross(_RESPONSE_DRAWS, factor).mean(axis=0) for factor in grid])
     response *= draws.mean(axis=0) / response[_RESPONSE_POINTS // 2]
     at_factor = CubicSpline(grid, response)
-    return summarised(at_factor, on_speed, on_energy, years, farm.coordinate, level, facts)
+    return summarised(at_factor, on_speed, on_energy, ahead, years, farm.coordinate, level, facts)
 
 
 def _farm(

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.stats import weibull_min
 
+from windbayes.analysis.energy.doubts import doubt_frequencies, doubt_speeds
 from windbayes.analysis.hub_wind import height_fit, mean_draws, stamp_rows
 from windbayes.arrays import Floats, evenly_spaced
 from windbayes.engine.arviz_compat import InferenceData
 from windbayes.errors import DataError
 from windbayes.options import positive_number
-from windbayes.tables.columns import numbers, refuse, require_table
+from windbayes.tables.columns import listing, numbers, refuse, require_table
 from windbayes.tables.mast import HIGHEST_METRES
+from windbayes.tables.times import utc_times
 from windbayes.tables.turbines import Turbines
 
 Wind: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, float] | InferenceData
@@ -28,26 +30,36 @@ _SIMULATED_RECORDS = 200_000
 class Climate:
     """`rows` has `speed`, `weight` and any other inputs, and `turbine` if they differ in wind.
 
-    `measured` has `time` and `wind_speed`, where there are stamps to set against a reference.
-    `scale` has draws of a factor on every speed.
+    `measured` is the series behind them, if there are stamps. `scale` has draws of a factor on
+    every speed, and `chance` is the deviation in those that is due to the weather.
     """
 
     rows: pd.DataFrame
     speed_kind: str
     measured: pd.DataFrame | None = None
     scale: Floats | None = None
+    chance: float = 0.0
 
 
 def climate_of(
     wind: Wind, inputs: Sequence[str], height: float | None, period: str, rng: np.random.Generator
 ) -> Climate:
     """`inputs` are the curve's, with its speed first."""
+    if isinstance(wind, pd.DataFrame) and list(wind) == ["mean", "lower", "upper"]:
+        raise DataError(
+            "climate holds expected speeds, which vary too little. Pass the mast's fit and height=."
+        )
     if isinstance(wind, pd.Series) and "shape" not in wind.index:
         stamped = isinstance(wind.index, pd.DatetimeIndex)
         wind = pd.DataFrame(
             {"wind_speed": wind.to_numpy()} | ({"time": wind.index} if stamped else {})
         )
     elif isinstance(wind, pd.Series | dict):
+        if not {"shape", "scale"} <= set(wind.keys()):
+            raise DataError(
+                "A Weibull is given as in {'shape': 2, 'scale': 8}, and a table as a DataFrame. "
+                f"climate has {listing(wind.keys())}."
+            )
         wind = pd.DataFrame([dict(wind)])
     if not isinstance(wind, pd.DataFrame):
         if not hasattr(wind, "posterior"):
@@ -56,6 +68,8 @@ def climate_of(
                 f"8}}, a sector table or a fit of a mast, not {type(wind).__name__}."
             )
         return _of_mast_fit(wind, height, period, rng)
+    if isinstance(wind.index, pd.DatetimeIndex) and "time" not in wind:
+        wind = wind.assign(time=wind.index)
     if height is not None:
         raise DataError("height= is for a fit of a mast. Give a table's speeds at the hub.")
     if "height" in wind and wind["height"].nunique() > 1:
@@ -68,8 +82,8 @@ def climate_of(
         speed=numbers(wind, "climate", column), weight=_weights(wind)
     )
     kind = "inflow" if column == "inflow_speed" else "nacelle" if "turbine" in wind else "mast"
-    measured = wind[["time"]].assign(wind_speed=wind[column]) if "time" in wind else None
-    return Climate(rows, kind, measured)
+    doubt_speeds(wind, "climate", rows["speed"].to_numpy(), rows["weight"].to_numpy())
+    return Climate(rows, kind, _series(wind, rows) if "time" in wind else None)
 
 
 def merged(rows: pd.DataFrame) -> pd.DataFrame:
@@ -95,6 +109,11 @@ def merged(rows: pd.DataFrame) -> pd.DataFrame:
     return cells.reset_index(level=0, drop="turbine" not in rows).reset_index(drop=True)
 
 
+def _series(stamped: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    columns = {"time": utc_times(stamped, "climate"), "turbine": rows.get("turbine", "")}
+    return pd.DataFrame(columns | {"wind_speed": rows["speed"], "weight": rows["weight"]})
+
+
 def _others(table: pd.DataFrame, inputs: Sequence[str]) -> pd.DataFrame:
     """The turbine's label and the inputs besides speed, where the table has them."""
     result = pd.DataFrame(index=range(len(table)))
@@ -113,6 +132,7 @@ def _weights(table: pd.DataFrame) -> Floats:
         return np.ones(len(table))
     weights = numbers(table, "climate", "frequency")
     refuse(weights < 0, table["frequency"], "climate", "negative values", "Correct them.")
+    doubt_frequencies(table, weights)
     return weights
 
 
@@ -135,8 +155,9 @@ def _of_weibulls(table: pd.DataFrame, inputs: Sequence[str]) -> pd.DataFrame:
     directions = [name for name in rows if name.endswith("direction")]
     if not directions:
         return rows
-    # The wind is spread evenly over each sector.
-    width = 360 / rows[directions[0]].nunique()
+    # The wind is spread evenly over each sector. A table may leave out the empty ones.
+    centres = np.unique(rows[directions[0]] % 360)
+    width = np.diff(centres, append=centres[0] + 360).min()
     parts = int(np.ceil(width / _DIRECTION_CELL))
     turns = width * ((np.arange(parts) + 0.5) / parts - 0.5)
     turned = [rows.assign(**{name: rows[name] + turn for name in directions}) for turn in turns]
@@ -158,4 +179,6 @@ def _of_mast_fit(
     speed = speed[evenly_spaced(len(speed), 5 * _SIMULATED_RECORDS)]
     top = fit.records[fit.records["height"] == fit.records["height"].max()]
     rows = pd.DataFrame({"speed": speed, "weight": 1.0})
-    return Climate(rows, "mast", top[["time", "wind_speed"]], means / means.mean())
+    series = _series(top, pd.DataFrame({"speed": top["wind_speed"].to_numpy(), "weight": 1.0}))
+    chance = fit.state["weather_error"] if period == "climate" and not fit.is_point_estimate else 0
+    return Climate(rows, "mast", series, means / means.mean(), chance)

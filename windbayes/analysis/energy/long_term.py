@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windbayes.analysis.drift import factors
+from windbayes.analysis.energy.measured import mean_over_own_stamps
 from windbayes.arrays import Floats
 from windbayes.errors import DataError, warn
 from windbayes.tables.columns import numbers, require_table
@@ -17,13 +18,19 @@ _FULL = 0.8
 # The misfit of a reanalysis lasts for weeks, as the seasons do.
 _BLOCK_DAYS, _FEWEST_BLOCKS = 30, 8
 _LEAST_CORRELATION = 0.7
+# Real years differ by far less.
+_CALMEST_YEAR = 0.5
 
 
 @dataclass(frozen=True)
 class LongTerm:
-    """`ratio` has draws of the long-term mean speed over the measured one."""
+    """`ratio` is the long-term mean speed over the measured one, for each turbine's own stamps.
 
-    ratio: Floats
+    `error` has draws of a factor on all of those.
+    """
+
+    ratio: pd.Series
+    error: Floats
     variability: float
     facts: pd.Series
 
@@ -40,7 +47,13 @@ def long_term(
     if len(both) < _FEWEST_DAYS or len(years) < _FEWEST_YEARS:
         raise DataError(
             f"reference has {len(years)} whole years, and shares {len(both)} whole days with the "
-            f"climate. It needs {_FEWEST_YEARS} years and {_FEWEST_DAYS} days."
+            f"climate. It needs {_FEWEST_YEARS} years and {_FEWEST_DAYS} days, of daily or finer "
+            "speeds."
+        )
+    if (odd := (years / years.max() < _CALMEST_YEAR).sum()) > 0:
+        raise DataError(
+            f"reference has {odd} years whose mean speed is under {_CALMEST_YEAR:.0%} of its "
+            "windiest's. Drop any gaps that are written as numbers, and check for a change of unit."
         )
     if not (both.std() > 0).all():
         raise DataError("The daily speeds of reference or of climate do not vary. Check them.")
@@ -67,12 +80,13 @@ def long_term(
     followed = abs(slope.mean()) * years.std() / line.mean()
     residual = pd.Series(y - np.polyval(np.polyfit(x, y, 1), x)).groupby(block).mean()
     unfollowed = residual.std() * np.sqrt(len(both) / len(residual) / 365.25) / line.mean()
-    ratio = line / numbers(measured, "climate", "wind_speed").mean()
-    ratio *= factors(followed / np.sqrt(len(years)), (draws,), rng)
+    line *= factors(followed / np.sqrt(len(years)), (draws,), rng)
+    ratio, error = line.mean() / mean_over_own_stamps(measured), line / line.mean()
     variability = float(np.hypot(followed, unfollowed))
-    facts = {"ratio": ratio.mean(), "ratio_sd": ratio.std(), "variability": variability}
+    facts = {"ratio": ratio.mean(), "ratio_sd": ratio.mean() * error.std()}
+    facts |= {"variability": variability}
     facts |= {"correlation": correlation, "days": len(both), "years": len(years)}
-    return LongTerm(ratio, variability, pd.Series(facts))
+    return LongTerm(ratio, error, variability, pd.Series(facts))
 
 
 def _daily(table: pd.DataFrame, name: str) -> pd.Series:

@@ -44,6 +44,7 @@ def summarised(
     gross: Callable[[Floats], Floats],
     on_speed: Mapping[str, Floats],
     on_energy: Mapping[str, Floats],
+    ahead: Mapping[str, Floats],
     years: Mapping[int, Floats],
     turbines: Sequence[object],
     level: float,
@@ -51,15 +52,17 @@ def summarised(
 ) -> Energy:
     """`gross` gives each turbine's energy at draws of a factor on the speeds.
 
-    `on_speed` has each source's draws of such a factor, and `years` those of the weather. Each of
-    `on_energy` is by ``(draw, turbine)``, or has one column for all.
+    `on_speed` has each source's draws of such a factor. Those of `ahead`, and the weather's in
+    `years`, bear only on years to come. Each of `on_energy` is by ``(draw, turbine)``, or has one
+    column for all.
     """
     speed = np.prod([np.ones_like(years[1]), *on_speed.values()], axis=0)
     share = np.ones((len(speed), len(turbines)))
     for own in on_energy.values():
         share *= own
     net = gross(speed) * share
-    average = np.array([gross(speed * weather) * share for weather in years.values()])
+    lasting = np.prod([speed, *ahead.values()], axis=0)
+    average = np.array([gross(lasting * weather) * share for weather in years.values()])
     farm = average.sum(axis=2)
     exceedance = {f"P{p}": np.quantile(farm, 1 - p / 100, axis=1) for p in LEVELS}
 
@@ -71,7 +74,8 @@ def summarised(
         name: deviation(own / own.mean(axis=0) @ mean if own.shape[1] > 1 else own)
         for name, own in on_energy.items()
     }
-    sources |= {name: deviation(gross(own) @ share.mean(axis=0)) for name, own in on_speed.items()}
+    for name, own in {**on_speed, **ahead}.items():
+        sources[name] = deviation(gross(own) @ share.mean(axis=0))
     columns = {
         count: sources
         | {"years": deviation(gross(weather) @ share.mean(axis=0)), "total": deviation(total)}
