@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -61,7 +62,8 @@ def stop_and_check(process, how):
 def test_a_stopped_fit_leaves_no_process(backend, endless_fit, tmp_path, how):
     process = endless_fit(backend)
     bar = tmp_path / "stderr"
-    wait_for(lambda: any(f"| {n}/" in bar.read_text(errors="replace") for n in (1, 2)), 600)
+    # A bar that opens late skips the first counts.
+    wait_for(lambda: re.search(r"\| [1-9]\d*/", bar.read_text(errors="replace")), 600)
     stop_and_check(process, getattr(signal, how))
 
 
