@@ -42,7 +42,8 @@ class OneMachine(LocalCluster):
         super().__init__(n_workers=1, threads_per_worker=1, processes=False, dashboard_address=None)
 
     def scale(self, jobs):
-        pass
+        # Closing scales to zero, and may hang if the worker outlives the scheduler.
+        return super().scale(min(jobs, 1))
 
 
 @pytest.fixture
