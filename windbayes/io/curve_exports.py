@@ -131,9 +131,8 @@ class _Turbine:
             unordered, curve["wind_speed"], "curve", "speeds that do not rise", "List each once."
         )
         way_out = "Give it as a coefficient, such as 0.8, and not in percent or kN."
-        refuse(
-            thrust > _MOST_THRUST, curve["thrust_coefficient"], "curve", "values over 3", way_out
-        )
+        fault = f"values over {_MOST_THRUST}"
+        refuse(thrust > _MOST_THRUST, curve["thrust_coefficient"], "curve", fault, way_out)
         if curve.attrs.get("speed_kind") == "nacelle":
             warn(
                 "This curve is of nacelle speeds, but wake tools take it as of the free stream. "

@@ -42,7 +42,8 @@ def energy_uncertainty(energy: Energy, *, ax: Axes | None = None) -> Axes:
 def monitoring(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """A result of `wb.monitor`: each turbine's gain by period, with alarms ringed."""
     columns = ["gain_percent", "gain_percent_lower", "gain_percent_upper"]
-    if "period" not in require_table(table, "table", columns).index.names or "alarm" not in table:
+    require_table(table, "table", columns)
+    if "period" not in table.index.names or "alarm" not in table:
         raise DataError("This needs a result of wb.monitor, by turbine and period.")
     ax, periods = style.axes(ax), table.index.unique("period").sort_values()
     groups = table.groupby(level="turbine", sort=False)

@@ -82,7 +82,7 @@ def climate_of(
         speed=numbers(wind, "climate", column), weight=_weights(wind)
     )
     kind = "inflow" if column == "inflow_speed" else "nacelle" if "turbine" in wind else "mast"
-    doubt_speeds(wind, "climate", rows["speed"].to_numpy(), rows["weight"].to_numpy())
+    doubt_speeds(wind, rows["speed"].to_numpy(), rows["weight"].to_numpy())
     return Climate(rows, kind, _series(wind, rows) if "time" in wind else None)
 
 

@@ -14,24 +14,24 @@ _FEWEST_BINS, _WHOLE = 5, 0.97
 _LOWEST_CUT_OUT = 18.0
 
 
-def doubt_speeds(table: pd.DataFrame, name: str, speed: Floats, weight: Floats) -> None:
+def doubt_speeds(table: pd.DataFrame, speed: Floats, weight: Floats) -> None:
     if (mean := speed @ weight / max(weight.sum(), 1e-12)) > _WINDIEST_MEAN:
-        warn(f"{name} has a mean speed of {mean:.1f} m/s. Check its unit, and for codes of gaps.")
-    elif speed.max() > _STRONGEST:
-        warn(f"{name} has speeds up to {speed.max():g} m/s. If those are codes of gaps, drop them.")
+        warn(f"climate has a mean speed of {mean:.1f} m/s. Check its unit, and for codes of gaps.")
+    elif (highest := speed.max()) > _STRONGEST:
+        warn(f"climate has speeds up to {highest:g} m/s. If those are codes of gaps, drop them.")
     if (
         "power" in table
         and np.mean(speed < _CALM_SPEED) < _CALM_SHARE
         and (pd.to_numeric(table["power"], errors="coerce") > 0).all()
     ):
         warn(
-            f"{name} has no idle rows and next to no calms, as if filtered for a fit, so the "
+            "climate has no idle rows and next to no calms, as if filtered for a fit, so the "
             "energy is too high. Give all records' speeds, or drop `power` if these are all."
         )
     steps = np.diff(speed)
     is_grid = len(speed) >= _FEWEST_BINS and steps[0] != 0 and np.allclose(steps, steps[0])
     if is_grid and table.shape[1] > 1 and not {"frequency", "time"} & set(table):
-        warn(f"{name} looks like a histogram, but has no `frequency`, so its rows count alike.")
+        warn("climate looks like a histogram, but has no `frequency`, so its rows count alike.")
 
 
 def doubt_frequencies(table: pd.DataFrame, weight: Floats) -> None:

@@ -6,19 +6,19 @@ A series is a table of `time` in UTC, `wind_speed`, `weight` and `turbine`.
 import numpy as np
 import pandas as pd
 
+from windbayes.analysis.wake_losses import HOURS_IN_A_YEAR
 from windbayes.errors import warn
 from windbayes.tables.columns import listing
 from windbayes.tables.times import durations, micros
 
-_MICROS_IN_A_YEAR = 365.25 * 86_400e6
 # Under a month, the square-root law would give errors beyond any season's.
 _SHORTEST_YEARS = 1 / 12
 _UNEVEN = 0.01
 
 
 def years_measured(series: pd.DataFrame) -> float:
-    total = durations(np.unique(micros(series, "climate"))).sum()
-    return max(total / _MICROS_IN_A_YEAR, _SHORTEST_YEARS)
+    hours = durations(np.unique(micros(series, "climate"))).sum() / 3600e6
+    return max(hours / HOURS_IN_A_YEAR, _SHORTEST_YEARS)
 
 
 def mean_over_own_stamps(series: pd.DataFrame) -> pd.Series:
